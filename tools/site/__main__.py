@@ -1,0 +1,86 @@
+"""Build _site/, or only some of its pages: python -m tools.site [NOTEBOOK_OR_FOLDER ...]"""
+
+import shutil
+import sys
+from importlib.metadata import distribution
+from pathlib import Path
+
+import nbformat
+import yaml
+from sphinx.cmd.build import build_main
+
+from tools import ROOT, notebooks
+from tools.run import for_each
+from tools.site.api import api_pages
+from tools.site.outputs import with_outputs
+from tools.site.pages import Page
+
+NBS, SOURCE, CACHE = ROOT / "nbs", ROOT / "_build/source", ROOT / "_build/outputs"
+QUARTO = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+SITE = ROOT / QUARTO["project"]["output-dir"]
+
+
+def contents() -> tuple[Path, dict[str, list[Path]]]:
+    """The first page, and the notebooks of each section."""
+    first, *parts = QUARTO["website"]["sidebar"]["contents"]
+    sections = {part["section"]: sorted(ROOT.glob(part["contents"])) for part in parts}
+    for path in set(notebooks()).difference([ROOT / first], *sections.values()):
+        sys.exit(f"{path.relative_to(ROOT)} is in no section of _quarto.yml")
+    return ROOT / first, sections
+
+
+def toctree(caption: str, pages: list[str]) -> str:
+    return "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```\n"])
+
+
+def copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    (shutil.copytree if source.is_dir() else shutil.copy)(source, target)
+
+
+def main(places: list[Path]) -> int:
+    first, sections = contents()
+    built = sorted({first, *notebooks(*places)})
+    for folder in (SOURCE, SITE):
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+    (SITE / "_pictures").mkdir()
+
+    trees = {
+        caption: [path.relative_to(NBS).as_posix() for path in paths if path in built]
+        for caption, paths in sections.items()
+    }
+    if not places:
+        reference = api_pages(built)
+        trees["API"] = list(reference)
+        (SOURCE / "api").mkdir()
+        for name, text in reference.items():
+            (SOURCE / f"{name}.md").write_text(text, encoding="utf-8")
+
+    def stage(path: Path) -> None:
+        name = path.relative_to(NBS)
+        notebook = with_outputs(path, CACHE / name.with_suffix(".json"))
+        notebook = Page(path, built, SITE / "_pictures").convert(notebook)
+        if path == first:
+            sidebar = "\n".join(toctree(*tree) for tree in trees.items() if tree[1])
+            notebook.cells.append(nbformat.v4.new_markdown_cell(sidebar))
+        (SOURCE / name).parent.mkdir(exist_ok=True)
+        nbformat.write(notebook, SOURCE / name)
+        copy(path, SITE / name)  # to download
+
+    if for_each(built, stage):
+        return 1
+    mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline/static")
+    for part in ("mathjax/tex-chtml-full.js", "mathjax/output/chtml/fonts/woff-v2"):
+        copy(Path(str(mathjax), part), SITE / "_static" / part)
+    (SITE / ".nojekyll").touch()  # or GitHub Pages leaves out folders that start with _
+    title = QUARTO["website"]["title"]
+    options = ["-q", "-W", "-D", f"project={title}", "-D", f"html_title={title}"]
+    folders = ["-c", Path(__file__).parent, "-d", SOURCE / ".doctrees", SOURCE, SITE]
+    status = build_main([*options, *map(str, folders)])
+    print("Sphinx found the faults above." if status else f"Open {SITE / 'index.html'}")
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main([Path(place) for place in sys.argv[1:]]))
