@@ -1,0 +1,71 @@
+# Each target installs what it needs into its own environment, and nothing elsewhere.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+# The pinned versions have wheels for Python 3.11 to 3.14. A later Python takes the latest ones.
+PINS = $$($(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 15)))')
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) --editable
+
+# A prerequisite $(HAS)a,b installs the extras a and b of settings.ini.
+HAS = $(VENV)/has-
+BOOK = $(HAS)widgets,dask,peers,book
+
+.PHONY: help demo test lint lab live site test-site bench export outputs clean
+.NOTPARALLEL:
+
+help:  ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1 /p' Makefile | while read -r a b; do printf 'make %-10s %s\n' "$$a" "$$b"; done
+
+demo: $(HAS)package  ## solve the shipped log of flight disruptions
+	$(BIN)/placement-nb solve data/flights.csv --capacity EWR=40,JFK=35,LGA=34
+
+test: lint  ## lint, then run pytest and every notebook
+	$(BIN)/python -m pytest -q
+	$(BIN)/python -m tools.run
+
+lint: $(BOOK),test  ## ruff, mypy --strict, and whether the export is in step
+	$(BIN)/python -m tools.export --check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(BOOK),lab  ## open the book in JupyterLab
+	PATH="$$(cd $(BIN) && pwd):$$PATH" $(BIN)/jupyter-lab nbs/index.ipynb --ip=127.0.0.1 \
+		--ServerApp.root_dir=. --allow-root $(ARGS)
+
+live: $(BOOK),lab  ## serve the book on this machine with live widgets (Voilà)
+	PATH="$$(cd $(BIN) && pwd):$$PATH" $(BIN)/voila nbs --Voila.ip=127.0.0.1 --strip_sources=False $(ARGS)
+
+site: $(BOOK),site  ## build _site/ (PAGES=nbs/paper builds a part)
+	$(BIN)/python -m tools.site $(PAGES)
+
+test-site: site $(BOOK),lab,test,browser  ## drive the site and Voilà in Chromium
+	$(BIN)/python -m pytest -q tests/browser
+
+bench: $(HAS)peers  ## time the solver beside its peers
+	$(BIN)/python -m bench $(ARGS)
+
+export: $(BOOK),test  ## format and clean the notebooks, and export them to placement_nb/
+	$(BIN)/ruff format --quiet .
+	$(BIN)/python -m tools.export
+
+outputs: export  ## export, then run the notebooks (or PAGES=...) and save their outputs
+	$(BIN)/python -m tools.run --save $(PAGES)
+
+clean:  ## remove the site, its cache and the environment
+	rm -rf _site _build .venv
+
+$(HAS)python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"Python 3.11 or later is needed. Name one, as in: make demo PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(HAS)package: $(HAS)python settings.ini constraints.txt
+	$(INSTALL) .
+	@touch $@
+
+$(HAS)%: $(HAS)python settings.ini constraints.txt
+	$(INSTALL) ".[$*]"
+	@touch $@
