@@ -1,0 +1,210 @@
+"""The built site, as a reader's browser sees it."""
+
+import json
+import re
+import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from math import prod
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+import pytest
+from bs4 import BeautifulSoup
+from PIL import Image
+from playwright.sync_api import expect
+
+import placement_nb as pn
+from tools import ROOT, notebooks
+from tools.site.browser import SCREENS, visit
+
+SITE = ROOT / "_site"
+PAGES = sorted(path for path in SITE.rglob("*.html") if "_static" not in path.parts)
+each_page = pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(SITE)))
+
+
+@cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def frames(widget):
+    return json.loads(widget["data-frames"])
+
+
+@pytest.fixture(scope="module", params=["disk", "host"])
+def home(request):
+    """The site's address on disk, and in a subfolder of a static host."""
+    if request.param == "disk":
+        yield SITE.as_uri()
+        return
+    handler = partial(SimpleHTTPRequestHandler, directory=SITE.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{SITE.name}"
+        server.shutdown()
+
+
+def test_every_notebook_is_a_page_in_the_sidebar_and_can_be_downloaded():
+    sidebar = {link["href"] for link in parsed(SITE / "search.html").select(".bd-docs-nav a")}
+    for notebook in notebooks():
+        name = notebook.relative_to(ROOT / "nbs").with_suffix(".html")
+        assert name.as_posix() in sidebar
+        download = parsed(SITE / name).select_one("a[download]")["href"]
+        assert (SITE / name.parent / download).read_bytes() == notebook.read_bytes()
+
+
+def test_every_widget_of_the_book_is_on_the_site():
+    assert sum(len(parsed(path).select(".frames")) for path in PAGES) >= 8
+
+
+def test_the_api_reference_describes_every_public_name():
+    undescribed = []
+    for module in (pn, pn.demand, pn.instances, pn.plot, pn.research):
+        prefix = module.__name__.replace("placement_nb", "pn")
+        reference = parsed(SITE / f"api/{prefix.split('.')[-1]}.html")
+        for name in module.__all__:
+            if callable(getattr(module, name)):
+                assert reference.find(id=f"{prefix}.{name}"), name
+        for head in reference.select("dl.py:not(.data) > dt"):
+            text = head.find_next_sibling("dd").get_text().strip()
+            if not text or text.startswith("Chapter:"):
+                undescribed.append(head["id"])
+    assert undescribed == []
+
+
+@each_page
+def test_links_lead_somewhere(path):
+    broken = []
+    for element in parsed(path).select("[href], [src]"):
+        address = urlsplit(element.get("href") or element.get("src") or "")
+        if address.scheme:
+            continue
+        target = (path.parent / unquote(address.path)).resolve() if address.path else path
+        anchor = unquote(address.fragment)
+        there = target.is_file() and target.is_relative_to(SITE)
+        if not there or (anchor and not parsed(target).find(id=anchor)):
+            broken.append(address.geturl())
+    assert broken == []
+
+
+@each_page
+def test_the_page_is_light_and_its_pictures_are_described(path):
+    images = parsed(path).select("article img")
+    assert [image["src"] for image in images if len(image.get("alt", "")) < 10] == []
+    pictures = {image["src"] for image in images if not image["src"].startswith("data:")}
+    pictures |= {
+        frame["src"] for widget in parsed(path).select(".frames") for frame in frames(widget)
+    }
+    files = [path, *(path.parent / name for name in pictures)]
+    assert sum(file.stat().st_size for file in files) < 3_000_000
+    assert str(ROOT) not in path.read_text(encoding="utf-8")
+
+
+@each_page
+def test_every_step_of_every_slider_has_its_own_frame(path):
+    """Whatever the other sliders are set to. A file is named by its content."""
+    for widget in parsed(path).select(".frames"):
+        sliders = widget.select("input")
+        shape = [int(slider["max"]) + 1 for slider in sliders]
+        names = [frame["src"] for frame in frames(widget)]
+        assert len(names) == prod(shape)
+        assert len({Image.open(path.parent / name).size for name in names}) == 1
+        for axis, slider in enumerate(sliders):
+            grid = np.moveaxis(np.reshape(names, shape), axis, 0)
+            assert (grid[1:] != grid[:-1]).all(), slider.parent.get_text()
+        assert "when the site was built" in widget.get_text()
+
+
+def dead_sliders(page):
+    """Move each slider by the keyboard, and list those that leave the picture as it was."""
+    dead = []
+    for widget in page.locator(".frames").all():
+        picture = widget.locator("img")
+        for label in widget.locator("label").all():
+            seen = []
+            for key in ("Home", "End"):
+                label.locator("input").press(key)
+                picture.evaluate("image => image.decode()")
+                seen.append((label.inner_text(), picture.screenshot()))
+            if any(first == last for first, last in zip(*seen, strict=True)):
+                dead.append(label.inner_text())
+    return dead
+
+
+def bad_formulas(page):
+    """Formulas that MathJax rejected or passed over, and TeX that was left in the text."""
+    failed = page.locator("[data-mjx-error], article .math:not(:has(mjx-container))")
+    prose = page.evaluate("""() => {
+        const article = document.querySelector("main").cloneNode(true);
+        article.querySelectorAll("pre, code, dt, .math, .cell_output, style, script")
+            .forEach(part => part.remove());
+        return article.textContent;
+    }""")
+    return failed.all_text_contents() + re.findall(r"\$\$.{0,30}|\\[a-zA-Z]{2,}.{0,30}", prose)
+
+
+def too_wide(page):
+    """By how many pixels the page, or its article, scrolls sideways."""
+    return page.evaluate("""() => Math.max(
+        ...["html", ".bd-article-container"].map(name => document.querySelector(name))
+            .map(box => box.scrollWidth - box.clientWidth))""")
+
+
+@each_page
+def test_the_page_works_from_disk(page, path):
+    visit(page, path.as_uri())
+    assert bad_formulas(page) == []
+    assert dead_sliders(page) == []
+    assert too_wide(page) <= 1
+    page.set_viewport_size(SCREENS["phone"])
+    assert too_wide(page) <= 1
+    assert page.troubles == []
+
+
+def test_the_checks_notice_a_broken_page(page, tmp_path):
+    for folder in ("_static", "_pictures"):
+        (tmp_path / folder).symlink_to(SITE / folder)
+    (tmp_path / "part").mkdir()
+    broken = Path(shutil.copy(SITE / "reference/04_controls.html", tmp_path / "part"))
+    faults = r"""<span class="math">\(\nosuchmacro\)</span> <p style="width:5000px">wide</p>
+        <script>addEventListener("input", event => event.stopPropagation(), true)</script>
+        <script>throw new Error("on purpose")</script></article>"""
+    broken.write_text(broken.read_text("utf-8").replace("</article>", faults), "utf-8")
+    visit(page, broken.as_uri())
+    assert set(bad_formulas(page)) == {r"Undefined control sequence \nosuchmacro"}
+    assert len(dead_sliders(page)) == 2
+    assert too_wide(page) > 1000
+    assert page.troubles == ["script: on purpose"]
+
+
+def test_search_leads_to_a_page_with_working_sliders(page, home):
+    visit(page, f"{home}/index.html")
+    page.locator(".search-button-field:visible").click()
+    page.keyboard.type("sliders")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/search.html?q=sliders")
+    page.locator("#search-results a[href*='04_controls.html']").first.click()
+    expect(page.locator("article h1").last).to_contain_text("Sliders")
+    visit(page, page.url)
+    assert page.locator(".frames input").count() == 2
+    assert dead_sliders(page) + bad_formulas(page) + page.troubles == []
+
+
+def test_the_first_screen_holds_the_code_and_its_picture(page):
+    visit(page, (SITE / "index.html").as_uri())
+    code, picture = page.locator("article .cell_input pre").first, page.locator("article img").first
+    assert len([line for line in code.inner_text().splitlines() if line]) == 5
+    expect(code).to_be_in_viewport(ratio=0.99)
+    expect(picture).to_be_in_viewport(ratio=0.99)
+
+
+def test_the_sidebar_opens_on_a_phone(page):
+    page.set_viewport_size(SCREENS["phone"])
+    visit(page, (SITE / "index.html").as_uri())
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-docs-nav a:visible", has_text="Sliders").click()
+    page.wait_for_url("**/04_controls.html")
+    assert page.troubles == []
