@@ -165,8 +165,8 @@ def test_the_page_works_from_disk(page, path):
 
 
 def test_the_checks_notice_a_broken_page(page, tmp_path):
-    for folder in ("_static", "_pictures"):
-        (tmp_path / folder).symlink_to(SITE / folder)
+    for part in ("_static", "_pictures", "searchindex.js"):
+        (tmp_path / part).symlink_to(SITE / part)
     (tmp_path / "part").mkdir()
     broken = Path(shutil.copy(SITE / "reference/04_controls.html", tmp_path / "part"))
     faults = r"""<span class="math">\(\nosuchmacro\)</span> <p style="width:5000px">wide</p>
