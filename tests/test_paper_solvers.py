@@ -1,4 +1,4 @@
-"""The paper's three methods against enumeration and OR-Tools, at the edges, and past their limits."""
+"""The paper's three methods: against oracles, at the edges, and past their limits."""
 
 import numpy as np
 import oracles

@@ -3,13 +3,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/reference/03_plot.ipynb #6b0620d9
+# %% ../../nbs/reference/03_plot.ipynb #ad0afebc
 from importlib import import_module as _import
 from typing import Any as _Any
 
 # One line for each public function: its name, and its module in this subpackage.
 _HOMES = {
     "figure": "style",
+    "seven_layer": "graphs",
+    "special_paths": "graphs",
+    "bipartite": "contracted",
 }
 globals()["__all__"] = sorted(_HOMES)  # nbdev reserves the plain assignment for itself
 
