@@ -13,7 +13,7 @@ from .repair import repair
 from .search import search, sweep
 from .table import Table
 
-# %% ../../nbs/scale/10_solver.ipynb #d1fb68ba
+# %% ../../nbs/scale/10_solver.ipynb #60e64457
 def _solve_for(problem: Problem, resources: Ints, report: Report) -> tuple[Ints, Floats]:
     """An optimal placement of just these resources, and its prices."""
     table, prices = Table(problem, resources, report), None
@@ -21,7 +21,7 @@ def _solve_for(problem: Problem, resources: Ints, report: Report) -> tuple[Ints,
     while True:
         prices, band, swept = search(table, prices, band)
         if not len(swept.shallow):
-            prices = repair(table, prices, swept.used, table.top * 4)
+            prices = repair(table, prices, swept.used, band.max() * 2)
             swept = sweep(table, prices, band)
         if not len(swept.shallow):
             return table.gains.copies[:-1, : len(prices)], np.where(

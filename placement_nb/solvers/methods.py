@@ -6,13 +6,12 @@ __all__ = ['METHODS', 'solve']
 # %% ../../nbs/scale/11_methods.ipynb #0f22e837
 from importlib import import_module
 
-from ..exchange import slot_values
-from ..plan import Plan
-from .auto import solve_auto
-
 from ..checks import InputError
+from ..exchange import slot_values
 from ..kernels import reporting
+from ..plan import Plan
 from ..problem import Problem
+from .auto import solve_auto
 
 METHODS = ("auto", "bg", "ssp", "max_percentile")
 

@@ -50,7 +50,7 @@ def _finish(curves: Staircases, unit: float) -> None:
     for c in range(1, len(curves.start)):
         curves.end[curves.start[c] - 1] += curves.end[curves.start[c] - 1] < FOREVER
 
-# %% ../../nbs/scale/02_table.ipynb #41cda21f
+# %% ../../nbs/scale/02_table.ipynb #d5a01b46
 class Table:
     """The gains of `resources`, tabulated about as deep as they are needed, and a placement.
 
@@ -121,6 +121,12 @@ class Table:
         g.first[which, :-1] = start[:-1].reshape(-1, self.nodes)
         g.first[which, -1] = start[self.nodes :: self.nodes]
         self.size = size
+
+    def on_grid(self, prices: Floats) -> Floats:
+        """The nearest prices that the solver can work with."""
+        return np.maximum(
+            np.rint(np.minimum(prices, self.top) / self.unit) * self.unit, self.idle_gain
+        )
 
     def deepen(self, which: Ints) -> None:
         """Tabulate these rows again, well beyond their present copies."""

@@ -1,0 +1,111 @@
+"""The synthetic instances, as the plain arrays that a user would start from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import placement_nb as pn
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """`data` holds means or counts, as `model` reads it; `options` go to `pn.Problem`."""
+
+    data: Array
+    capacity: Array
+    model: str = "poisson"
+    shape: float = 0.1  # of the negative binomial
+    r_sat: float = 1
+    r_loc: float = 1
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def solve(self, method: str = "auto") -> pn.Plan:
+        """All that is timed on our side: demand model, problem, tails, solve and certificate."""
+        models: dict[str, Callable[[Array], pn.demand.Demand]] = {
+            "poisson": pn.demand.Poisson,
+            "scenarios": pn.demand.Scenarios,
+            "deterministic": lambda counts: pn.demand.Deterministic(counts),
+            "negbin": lambda mean: pn.demand.NegativeBinomial(mean, self.shape),
+            "shared negbin": lambda mean: pn.demand.NegativeBinomial(mean, self.shape, shared=True),
+        }
+        costs = pn.Costs(0, self.r_loc, self.r_loc + self.r_sat)
+        problem = pn.Problem(models[self.model](self.data), self.capacity, costs, **self.options)
+        return pn.solve(problem, method, progress=False)
+
+
+def zipf(resources: int, capacity: Any, seed: int | None) -> Instance:
+    """Section VII's rates, with as many requests as slots. A seed adds lognormal factors."""
+    capacity = np.asarray(capacity, dtype=np.int64)
+    popularity = 1 / np.arange(1, resources + 1)
+    rates = np.outer(popularity / popularity.sum(), capacity)
+    if seed is not None:
+        rates *= np.random.default_rng(seed).lognormal(-0.5, 1, rates.shape)
+    return Instance(rates, capacity)
+
+
+def ramp(resources: int, regions: int, step: int, seed: int) -> Instance:
+    return zipf(resources, step * np.arange(1, regions + 1), seed)
+
+
+def regional(seed: int) -> Instance:
+    return ramp(10**4, 10, 2000, seed)
+
+
+def history(seed: int) -> Instance:
+    base, rng = regional(seed), np.random.default_rng([seed, 1])
+    factor = rng.gamma(2, 0.5, (30, len(base.data), 1))
+    return replace(base, data=rng.poisson(base.data * factor), model="scenarios")
+
+
+def extended(seed: int) -> Instance:
+    """`regional` with two levels of zones, moving on from a placement that suited other rates."""
+    pairs = [pn.Zone([j, j + 1], 0.3) for j in range(0, 10, 2)]
+    halves = [pn.Zone(range(4), 0.6), pn.Zone(range(4, 10), 0.6)]
+    current = regional(seed + 1).solve().replicas
+    options = {"zones": pairs + halves, "current": current, "move_cost": 0.1}
+    return replace(regional(seed), options=options)
+
+
+# name: (instance for a seed, the least speed-up over OR-Tools that is aimed at)
+FAMILIES: dict[str, tuple[Callable[[int], Instance], float]] = {
+    "paper": (lambda seed: zipf(10**4, [500, 300, 200], None), 10),
+    "regional": (regional, 10),
+    "catalogue": (lambda seed: ramp(10**5, 20, 5000, seed), 20),
+    "edge": (lambda seed: ramp(5000, 200, 10, seed), 5),
+    "history": (history, 5),
+    "regional, zones and moves": (extended, 5),
+}
+
+
+def tenfold(seed: int) -> Instance:
+    return ramp(10**6, 20, 50000, seed)
+
+
+def cliffs(base: Instance, seed: int) -> dict[str, Instance]:
+    """Variations on `base` that tend to hurt a solver."""
+    rng, (m, k), slots = np.random.default_rng([seed, 2]), base.data.shape, base.capacity.sum()
+    even = np.full(k, slots // k)
+    lopsided = np.append(np.full(k - 1, slots // (k + 999)), 1000 * (slots // (k + 999)))
+    giants = 10**6 * rng.dirichlet(np.full(3, 3.0), 4)
+    return {
+        "deterministic": replace(base, data=rng.poisson(base.data), model="deterministic"),
+        "identical resources": replace(base, data=np.tile(base.capacity / m, (m, 1))),
+        "identical regions": zipf(m, even, None),
+        "both identical": Instance(np.tile(even / m, (m, 1)), even),
+        "capacity 0.1 x demand": replace(base, capacity=base.capacity // 10),
+        "capacity 10 x demand": replace(base, capacity=base.capacity * 10),
+        "one region 1000 x larger": zipf(m, lopsided, seed),
+        "... and demand not with it": replace(base, capacity=lopsided),
+        "R_sat = 0": replace(base, r_sat=0),
+        "R_loc = 0": replace(base, r_loc=0),
+        "R_sat = 10^6 R_loc": replace(base, r_sat=1e6),
+        "R_loc = 10^6 R_sat": replace(base, r_loc=1e6),
+        "negative binomial, shape 0.1": replace(base, model="shared negbin"),
+        "... with independent regions": replace(base, model="negbin"),
+        "4 resources, 10^6 copies each": Instance(giants, np.full(3, 4 * 10**6 // 3)),
+    }
