@@ -53,7 +53,7 @@ def most_rent(problem: Problem, prices: Floats) -> Ints:
     use[order[1:]] -= filled[:-1]
     return use
 
-# %% ../nbs/scale/06_certificate.ipynb #afc8aa12
+# %% ../nbs/scale/06_certificate.ipynb #3fa42c93
 class Audit(NamedTuple):
     """What a placement earns, worked out from the demand model alone."""
 
@@ -76,7 +76,7 @@ def audit(problem: Problem, replicas: Ints, prices: Floats | None = None) -> Aud
         resources = chosen[part]
         counts = tree.totals(replicas[resources])
         curves = problem._curves(resources, counts + 1)
-        served = read(curves.served, counts)[0]
+        served, last, following = read(curves.served, counts)
         if len(tree.revenue) > 1:
             revenue = np.einsum("iv,iv->", served, tree.revenue[resources])
         served = np.einsum("iv->v", served)

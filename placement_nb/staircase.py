@@ -113,7 +113,7 @@ def tabulate(
     order = np.lexsort((end, c))
     return Staircases(np.append(0, np.cumsum(np.bincount(c))), value[order], end[order])
 
-# %% ../nbs/scale/01_staircases.ipynb #3046b88d
+# %% ../nbs/scale/01_staircases.ipynb #8e5034b4
 @inner
 def emit(out: Staircases, c: int, s: int, value: float, end: int) -> int:
     """Continue curve c, whose next free step is s, up to `end`. Returns the next free step."""
@@ -125,24 +125,24 @@ def emit(out: Staircases, c: int, s: int, value: float, end: int) -> int:
 
 
 @kernel
-def _scale(out: Staircases, curves: Staircases, factor: Floats) -> bool:
-    s, c = 0, 0
-    for i in range((len(curves.start) - 1) // factor.shape[1]):
-        for by in factor[i if len(factor) > 1 else 0]:
-            for t in range(curves.start[c], curves.start[c + 1] if by else curves.start[c] + 1):
-                out.value[s], out.end[s] = by * curves.value[t], curves.end[t] if by else FOREVER
-                s += 1
-            c += 1
-            out.start[c] = s
-    return True
+def _scale(start: Ints, value: Floats, factor: Floats, out: Floats) -> None:
+    c = 0
+    for s in range(len(value)):  # one flat loop: most curves are too short for a loop of their own
+        c += s == start[c + 1]
+        out[s] = factor[c] * value[s]
 
 
 def scaled(curves: Staircases, factor: Floats) -> Staircases:
     """Each curve times its factor. `factor` has a row per resource, or one row for all."""
-    out = Staircases(*map(np.empty_like, curves))  # type: ignore[arg-type]
-    out.start[0] = 0
-    _scale(out, curves, np.require(factor, np.float64, ["C", "W"]))
-    return Staircases(out.start, out.value[: out.start[-1]], out.end[: out.start[-1]])
+    start, value, end = curves.start, np.empty_like(curves.value), curves.end
+    each = np.empty(len(start) - 1)
+    each.reshape(-1, factor.shape[1])[:] = factor
+    _scale(start, curves.value, each, value)
+    if not factor.all():  # zero times a curve is one endless step
+        keep, end = np.repeat(each != 0, np.diff(start)), end.copy()
+        keep[start[:-1]], end[start[:-1][each == 0]] = True, FOREVER
+        start, value, end = np.append(0, np.cumsum(keep))[start], value[keep], end[keep]
+    return Staircases(start, value, end)
 
 # %% ../nbs/scale/01_staircases.ipynb #0b1eced6
 @kernel

@@ -13,13 +13,22 @@ from .base import Demand, Group, Groups, members
 from ..kernels import inner, kernel
 from ..staircase import FOREVER, Staircases, built
 
-# %% ../../nbs/models/01_poisson.ipynb #5ea67b03
+# %% ../../nbs/models/01_poisson.ipynb #0772ccb6
 @inner
 def _poisson_steps(out: Staircases, s: int, rate: float, depth: int) -> int:
     """Write one tail from step s on. Returns the next free step, or -1 if there is no room."""
     low = int(rate - 9 * np.sqrt(rate)) if rate > 81 else 0
     if s + 2 > len(out.value):
         return -1
+    if 0 < rate < 30 and s + depth < len(out.value):  # most tails are wanted just a few steps deep
+        tail = -np.expm1(-rate)
+        mass, safe, t = 1 - tail if rate < 1 else np.exp(-rate), 1e-3 * tail, 0
+        while t < depth and tail > safe:  # subtraction is accurate while the tail stays large
+            out.value[s + t], out.end[s + t], t = tail, t + 1, t + 1
+            mass *= rate / t
+            tail -= mass
+        if t == depth:
+            return s + t
     if low:
         out.value[s], out.end[s] = 1.0, low
         s += 1

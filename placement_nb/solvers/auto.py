@@ -3,38 +3,38 @@
 # %% auto #0
 __all__ = ['solve_auto']
 
-# %% ../../nbs/scale/10_solver.ipynb #e3f40471
+# %% ../../nbs/scale/10_solver.ipynb #49ceb99b
 import numpy as np
 
 from ..checks import Floats, InputError, Ints, show
 from ..kernels import Report
 from ..problem import UNLIMITED, Problem
 from .repair import repair
-from .search import search, sweep
+from .search import opening, search
 from .table import Table
 
-# %% ../../nbs/scale/10_solver.ipynb #60e64457
+# %% ../../nbs/scale/10_solver.ipynb #691fa946
 def _solve_for(problem: Problem, resources: Ints, report: Report) -> tuple[Ints, Floats]:
     """An optimal placement of just these resources, and its prices."""
-    table, prices = Table(problem, resources, report), None
-    band = np.full(2, table.top)
+    table = Table(problem, resources, report)
+    market = opening(table)
     while True:
-        prices, band, swept = search(table, prices, band)
-        if not len(swept.shallow):
-            prices = repair(table, prices, swept.used, band.max() * 2)
-            swept = sweep(table, prices, band)
-        if not len(swept.shallow):
-            return table.gains.copies[:-1, : len(prices)], np.where(
-                prices > table.idle_gain, prices, 0.0
-            )
-        table.deepen(swept.shallow)
+        search(market)
+        shallow = table.shallow(np.flatnonzero(market.calm < 0))
+        if len(shallow) < market.few:
+            market.deepen(shallow)
+            shallow = repair(market)
+        if not len(shallow):
+            prices = np.where(market.prices > table.idle_gain, market.prices, 0.0)
+            return table.gains.copies[:-1, : len(prices)], prices
+        table.deepen(shallow)
 
 
 def solve_auto(problem: Problem, report: Report) -> tuple[Ints, Floats]:
     """An optimal placement, and prices that prove it."""
     m, ceilings = problem.shape[0], problem._ceilings
     chosen = np.ones(m, bool)
-    if 0 < (enough := 3 * problem.slots // 2) < m // 2 and problem.current is None:
+    if 0 < (enough := problem.slots) < m // 2 and problem.current is None:
         chosen = ceilings >= np.partition(ceilings, m - enough)[m - enough]
     while True:
         counts, prices = _solve_for(problem, np.flatnonzero(chosen), report)

@@ -3,39 +3,35 @@
 # %% auto #0
 __all__ = ['Offers', 'new_offers', 'take', 'offer']
 
-# %% ../../nbs/scale/09_offers.ipynb #e93ccb6e
+# %% ../../nbs/scale/09_offers.ipynb #d61991e5
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Floats, Ints
 from ..kernels import inner
 
-# %% ../../nbs/scale/09_offers.ipynb #8844cacb
+# %% ../../nbs/scale/09_offers.ipynb #e2128b2f
 class Offers(NamedTuple):
     """For each pair of places, a bounded heap of the rows whose move between them loses least."""
 
     key: Floats  # (places, places, room): the loss of each entry when it was made
-    row: Ints
+    row: NDArray[np.int32]
     size: Ints  # (places, places)
     floor: Floats  # a row that has no entry loses at least this
     least: Floats  # no row loses less than this
 
 
-def new_offers(prices: Floats, reach: float, wanted: int) -> Offers:
-    """An empty book that takes moves whose net loss at `prices` is below `reach`."""
-    places = len(prices)
-    room = 2 * max(2, min(wanted // 2 + 8, 2**21 // places**2))
-    floor, shape = reach + (prices[:, None] - prices), (places, places, room)
-    return Offers(
-        np.empty(shape),
-        np.empty(shape, np.int64),
-        np.zeros(shape[:2], np.int64),
-        floor,
-        floor.copy(),
-    )
+def new_offers(ask: Floats, bid: Floats, wanted: int) -> Offers:
+    """An empty book for the moves from a to b that lose less than `bid[a] - ask[b]`."""
+    places = len(ask)
+    room = 2 * max(2, min(wanted // 2 + 8, 2**20 // places**2))
+    floor, shape = bid[:, None] - ask, (places, places, room)
+    size = np.zeros(floor.shape, np.int64)
+    return Offers(np.empty(shape), np.empty(shape, np.int32), size, floor, floor.copy())
 
-# %% ../../nbs/scale/09_offers.ipynb #377e95ac
+# %% ../../nbs/scale/09_offers.ipynb #31221813
 @inner
 def take(book: Offers, a: int, b: int) -> None:
     """Remove the top entry, and leave it just past the end of the heap."""
@@ -54,7 +50,7 @@ def take(book: Offers, a: int, b: int) -> None:
 @inner
 def offer(book: Offers, a: int, b: int, i: int, loss: float) -> None:
     """Enter that row i can move from a to b at this loss, unless enough rows lose less."""
-    if not loss < book.floor[a, b]:
+    if a == b or not loss < book.floor[a, b]:
         return
     key, row, at = book.key[a, b], book.row[a, b], book.size[a, b]
     book.size[a, b], book.least[a, b] = at + 1, min(book.least[a, b], loss)

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Route', 'repair']
 
-# %% ../../nbs/scale/05_repair.ipynb #6faf2a00
+# %% ../../nbs/scale/05_repair.ipynb #d005211d
 from typing import NamedTuple
 
 import numpy as np
@@ -14,40 +14,54 @@ from ..kernels import chunks, inner, kernel
 from .offers import Offers, new_offers, offer, take
 from placement_nb.solvers.response import (
     Margins,
+    Trades,
     best_move,
-    find_exits,
+    ends,
     look,
+    look_around,
     loss,
     move,
-    new_margins,
     run,
+    scratch,
 )
+from .search import Market
 from .table import Gains, Table
 
-# %% ../../nbs/scale/05_repair.ipynb #f2ffb914
+# %% ../../nbs/scale/05_repair.ipynb #733a32bc
 @kernel
 def _collect(
-    g: Gains, low: int, high: int, prices: Floats, reach: float, w: Margins, book: Offers
+    g: Gains,
+    rows: Ints,
+    w: Margins,
+    t: Trades,
+    ask: Floats,
+    bid: Floats,
+    book: Offers,
+    targets: Ints,
 ) -> None:
-    """Enter the moves of rows low to high - 1 whose net loss is below `reach`."""
-    k = len(prices) - 1
-    for i in range(low, high):
-        for v in range(len(g.parent)):
+    """Enter each move of `rows` that would gain if slots cost only `ask` and paid all of `bid`."""
+    k, root = len(ask) - 1, len(g.parent) - 1
+    t.taker[root + 1], t.giver[root + 1] = -ask[k], -bid[k]
+    for i in rows:
+        for v in range(root + 1):
             look(g, i, v, w)
-        best_move(g, w, prices)
-        find_exits(g, w, prices)
+        best_move(w, t, ask, bid)
+        look_around(g.parent, w, t, k)
+        size = 0
+        for b in range(k + 1):
+            targets[size] = b
+            size += t.giver[g.parent[b]] < t.buy[b] if b < k else t.sell[root] < -ask[k]
         for a in range(k + 1):
-            if w.sell[a] < reach:
-                for b in range(k + 1):
-                    if b != a:
-                        offer(book, a, b, i, loss(g, w, k, a, b))
+            if t.sell[a] < t.taker[g.parent[a]] if a < k else -bid[k] < t.buy[root]:
+                for b in targets[:size]:
+                    offer(book, a, b, i, loss(g, w, k, a, b))
 
 
 @inner
 def _loss_now(g: Gains, i: int, w: Margins, k: int, a: int, b: int) -> float:
     if a < k and g.copies[i, a] == 0:
         return np.inf
-    u, v = a if a < k else len(g.parent), b if b < k else len(g.parent)
+    u, v = ends(g, k, a, b)
     while u != v:
         look(g, i, min(u, v), w)
         u, v = (g.parent[u], v) if u < v else (u, g.parent[v])
@@ -58,7 +72,7 @@ def _loss_now(g: Gains, i: int, w: Margins, k: int, a: int, b: int) -> float:
 def _settle(g: Gains, w: Margins, book: Offers, k: int, a: int, b: int) -> int:
     """Make `book.least[a, b]` exact, with its row on top. Returns 1 if that took a full pass."""
     while book.size[a, b] and book.key[a, b, 0] <= book.floor[a, b]:
-        i = book.row[a, b, 0]
+        i = np.int64(book.row[a, b, 0])
         now = _loss_now(g, i, w, k, a, b)
         if now == book.key[a, b, 0]:
             book.least[a, b] = now
@@ -70,7 +84,7 @@ def _settle(g: Gains, w: Margins, book: Offers, k: int, a: int, b: int) -> int:
         offer(book, a, b, i, _loss_now(g, i, w, k, a, b))
     return 1
 
-# %% ../../nbs/scale/05_repair.ipynb #96943293
+# %% ../../nbs/scale/05_repair.ipynb #3e7112a9
 @inner
 def _nearest_deficit(
     least: Floats,
@@ -120,10 +134,10 @@ def _carry(
         out_of, into = meet[x, b] < meet[a, b], meet[x, a] < meet[a, b]
         for y in range(k + 1 if out_of or into else 0):
             u, v = (x, y) if out_of else (y, x)
-            if u != v and (u == k or g.copies[i, u]):
+            if u == k or g.copies[i, u]:
                 offer(book, u, v, i, loss(g, w, k, u, v))
 
-# %% ../../nbs/scale/05_repair.ipynb #a0c413d3
+# %% ../../nbs/scale/05_repair.ipynb #1b35a42d
 class Route(NamedTuple):
     """Scratch space for a path between places."""
 
@@ -131,6 +145,7 @@ class Route(NamedTuple):
     back: Ints
     todo: Ints
     row: Ints
+    moved: Ints  # 1 for each row that any path has moved
 
 
 @kernel
@@ -149,9 +164,7 @@ def _augment(
     or -1 if some copy has nowhere to go."""
     k, back = len(prices) - 1, route.back
     for _ in range(paths):
-        source = 0
-        for a in range(k + 1):
-            source = a if excess[a] > excess[source] else source
+        source = np.argmax(excess)
         if excess[source] == 0 or passes <= 0:
             break
         sink = _nearest_deficit(
@@ -169,43 +182,67 @@ def _augment(
         excess[source], excess[sink], b = excess[source] - copies, excess[sink] + copies, sink
         while copies and b != source:
             _carry(g, route.row[b], w, book, meet, back[b], b, copies)
+            route.moved[route.row[b]] = 1
             passes -= _settle(g, w, book, k, back[b], b)
             b = back[b]
     return max(passes, 0)
 
-# %% ../../nbs/scale/05_repair.ipynb #f84abf89
-def _place_idle(table: Table, prices: Floats, used: Ints) -> Ints:
-    """Give the idle row a best placement at these prices, as close to the free slots as can be."""
+# %% ../../nbs/scale/05_repair.ipynb #44676780
+def _place_idle(market: Market) -> Ints:
+    """Give the idle row a best placement that is close to the free slots. Returns the excess."""
+    table, prices, capacity = market.table, market.prices, market.table.problem.capacity
     cheapest = prices == prices.min()
-    idle = np.maximum(table.problem.capacity - used, 0) * cheapest
+    idle = np.maximum(capacity - market.used, 0) * cheapest
     if prices.min() > table.idle_gain:  # it wants no more than it must have
         idle = np.diff(np.minimum(np.cumsum(idle), table.least_idle), prepend=0)
-    idle[np.argmax(np.where(cheapest, table.problem.capacity, -1))] += max(
-        0, table.least_idle - idle.sum()
-    )
+    idle[np.argmax(np.where(cheapest, capacity, -1))] += max(0, table.least_idle - idle.sum())
     table.gains.copies[-1] = table.problem._tree.totals(idle[None])[0]
-    return np.asarray(idle)
+    excess = market.used + idle - capacity
+    return np.append(excess, -excess.sum())
 
 
-def repair(table: Table, prices: Floats, used: Ints, reach: float) -> Floats:
-    """From best placements at `prices`, which use `used` slots, to a feasible best placement.
+def _likely_reach(market: Market) -> Floats:
+    """A generous guess at how far the price of each place has yet to move."""
+    excess, table = market.imbalance()[0], market.table
+    copies = 3 * (abs(np.append(excess, excess.sum())) + abs(excess).mean() + 3)
+    near = np.append(market.near.sum(axis=0), market.near[1].sum())
+    return np.asarray(
+        np.ceil(copies / np.maximum(near, copies / table.top) / table.unit) * table.unit
+    )
 
-    Returns the prices that support it. `reach` is a guess at how far they will move.
-    """
-    excess = used + _place_idle(table, prices, used) - table.problem.capacity
-    excess, prices = np.append(excess, -excess.sum()), np.append(prices, 0.0)
-    g, k, w = table.gains, len(used), new_margins(table.nodes)
-    meet = meeting_nodes(g.parent, k)
-    route = Route(np.empty(k + 1), *np.empty((3, k + 1), np.int64))
-    passes = 0
-    while excess.any():
-        if passes == 0:
-            book = new_offers(prices, reach, min(len(g.copies), int(excess[excess > 0].sum())))
-            for part in chunks(len(g.copies), table.nodes):
-                _collect(g, part.start, part.stop, prices, reach, w, book)
-            passes, reach = 4 * (k + 1) if reach < table.top else 2**62, 16 * reach
-        table.report(f"{excess[excess > 0].sum():,} copies left to move")
-        passes = _augment(g, w, book, meet, prices, excess, route, 2**18 // (k + 1), passes)
-        if passes < 0:
-            raise RuntimeError("a copy has nowhere to go, although the problem is feasible")
-    return prices[:k]
+
+def repair(market: Market) -> Ints:
+    """Move copies and prices until the placement is feasible. Returns the rows still too shallow."""
+    table, k, rows = market.table, len(market.prices), len(market.calm)
+    excess, prices = _place_idle(market), np.append(market.prices, 0.0)
+    (w, t), meet = scratch(table.gains.parent), meeting_nodes(table.gains.parent, k)
+    route = Route(np.empty(k + 1), *np.empty((3, k + 1), np.int64), np.zeros(rows, np.int64))
+    reach, widen, passes, book = _likely_reach(market), 4.0, 0, None
+
+    def collect(these: Ints, reach: Floats, book: Offers) -> None:
+        for part in chunks(len(these), table.nodes):
+            _collect(
+                table.gains, these[part], w, t, prices - reach, prices + reach, book, route.todo
+            )
+
+    while True:
+        while left := int(excess[excess > 0].sum()):
+            if book is None or passes == 0:
+                if book is not None:
+                    reach, widen, market.calm[:] = np.minimum(widen * reach, table.top), widen**2, 0
+                book = new_offers(prices - reach, prices + reach, min(rows, left))
+                collect(np.flatnonzero(market.calm < 2 * reach.max()), reach, book)
+                passes = 3 * (k + 1) + 2**16 // rows if reach.min() < table.top else 2**62
+            table.report(f"{left:,} copies left to move")
+            passes = _augment(
+                table.gains, w, book, meet, prices, excess, route, 2**18 // (k + 1), passes
+            )
+            if passes < 0:
+                raise RuntimeError("a copy has nowhere to go, although the problem is feasible")
+        market.prices, market.used = prices[:k], table.problem.capacity - table.gains.copies[-1, :k]
+        shallow = table.shallow(np.flatnonzero(route.moved[:-1]))
+        if book is None or not 0 < len(shallow) < market.few:
+            return shallow
+        market.deepen(shallow)
+        excess, route.moved[:] = _place_idle(market), 0
+        collect(np.append(shallow, rows - 1), np.full(k + 1, 1e300), book)

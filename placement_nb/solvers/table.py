@@ -3,13 +3,16 @@
 # %% auto #0
 __all__ = ['Gains', 'largest_gain', 'Table']
 
-# %% ../../nbs/scale/02_table.ipynb #8b5f0bc9
+# %% ../../nbs/scale/02_table.ipynb #cbe28e5e
+import math
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Floats, Ints
-from ..kernels import Report, chunks, each, kernel
+from ..kernels import Report, chunks, each
 from ..problem import Problem
 from placement_nb.staircase import (
     FOREVER,
@@ -20,17 +23,17 @@ from placement_nb.staircase import (
     too_many_steps,
 )
 
-# %% ../../nbs/scale/02_table.ipynb #a9bf10c2
+# %% ../../nbs/scale/02_table.ipynb #8a210614
 class Gains(NamedTuple):
     """The gain curves and the placement, as kernels see them. A row is a resource."""
 
     parent: Ints  # of each node of the tree
-    first: Ints  # the curve of row i and node v owns the steps first[i, v] to first[i, v + 1] - 1
+    first: NDArray[np.int32]  # row i and node v own the steps first[i, v] to first[i, v + 1] - 1
     value: Floats
     end: Ints
     copies: Ints  # of row i under node v
 
-# %% ../../nbs/scale/02_table.ipynb #17650e3f
+# %% ../../nbs/scale/02_table.ipynb #961f1777
 def largest_gain(problem: Problem, resources: Ints) -> float:
     """A bound on the size of any gain that can matter, and so on every price."""
     tree, terms = problem._tree, problem._terms
@@ -42,15 +45,7 @@ def largest_gain(problem: Problem, resources: Ints) -> float:
         largest += float(np.max(np.abs(term.gain(resources, np.ones_like(resources)))))
     return largest or 1.0
 
-
-@kernel
-def _finish(curves: Staircases, unit: float) -> None:
-    for s in range(len(curves.value)):
-        curves.value[s] = np.ceil(curves.value[s] / unit) * unit
-    for c in range(1, len(curves.start)):
-        curves.end[curves.start[c] - 1] += curves.end[curves.start[c] - 1] < FOREVER
-
-# %% ../../nbs/scale/02_table.ipynb #d5a01b46
+# %% ../../nbs/scale/02_table.ipynb #9f66ca91
 class Table:
     """The gains of `resources`, tabulated about as deep as they are needed, and a placement.
 
@@ -60,42 +55,61 @@ class Table:
     def __init__(self, problem: Problem, resources: Ints, report: Report) -> None:
         self.problem, self.resources, self.report = problem, resources, report
         self.top = largest_gain(problem, resources)
-        self.unit = 2.0 ** max(np.ceil(np.log2(self.top)) - 49, -1000)
+        self.unit = 2.0 ** max(math.ceil(math.log2(self.top)) - 49, -1000)
         self.idle_gain = self.unit / 2
-        tree, m, k = problem._tree, len(resources), problem.shape[1]
-        self.nodes = nodes = len(tree.parent)
-        self.slots = np.minimum(tree.totals(problem.capacity[None])[0], problem.slots)
-        first, count = np.empty((m + 1, nodes + 1), np.int64), np.zeros((m + 1, nodes), np.int64)
-        room = min(6 * count.size, MOST_STEPS)  # pages that are never written take no memory
-        self.gains = Gains(tree.parent, first, np.empty(room), np.empty(room, np.int64), count)
-        self.size = 0
-
+        self.least_idle = int(problem.capacity.sum()) - problem.slots
         wanted = float((problem.demand._totals / problem.requests_per_copy).sum())
         self.supply = problem.slots / max(wanted, 1e-300)
 
-        def start(part: slice) -> tuple[slice, Staircases]:
-            chosen = resources[part]
-            mean = problem.demand.mean[chosen]
-            if problem._pooled:
-                mean /= problem.requests_per_copy[chosen, None]
-            guess = np.minimum(mean * min(self.supply, 1), self.slots[:k])
-            count[part], mean = tree.totals(guess.astype(np.int64)), tree.totals(mean)
-            depth = (
-                mean + min(1 + 1.5 * self.supply, 7) * np.sqrt(mean) + min(1 + self.supply / 4, 5)
-            )
-            return part, self._curves(part, depth.astype(np.int64))
-
-        for part, curves in each(start, chunks(m, nodes)):
-            self._store(part, curves)
+        tree, m = problem._tree, len(resources)
+        self.nodes = nodes = len(tree.parent)
+        self.slots = np.minimum(tree.totals(problem.capacity[None])[0], problem.slots)
+        first, copies = np.empty((m + 1, nodes + 1), np.int32), np.zeros((m + 1, nodes), np.int64)
+        room = min(5 * copies.size, MOST_STEPS)  # pages that are never written take no memory
+        self.gains = Gains(tree.parent, first, np.empty(room), np.empty(room, np.int64), copies)
+        self.size, self._lock = 0, Lock()
+        for part in each(self._start, chunks(m, nodes)):
             report(f"tails of {part.stop:,} of {m:,} resources")
-        value, end = np.zeros((nodes, 2)), np.full((nodes, 2), FOREVER)
-        self.least_idle = int(problem.capacity.sum()) - problem.slots
-        value[-1], end[-1, 0] = (np.inf, self.idle_gain), self.least_idle
-        self._store(slice(m, m + 1), from_steps(value, end))
 
-    def _curves(self, which: slice | Ints, depth: Ints) -> Staircases:
-        problem, chosen = self.problem, self.resources[which]
-        depth = np.maximum(np.minimum(depth, self.slots), self.gains.copies[which])
+        value, end = np.zeros(nodes + 1), np.full(nodes + 1, FOREVER)
+        value[-2:], end[-2] = (np.inf, self.idle_gain), self.least_idle
+        steps = np.arange(nodes + 1) != (-1 if self.least_idle else nodes - 1)
+        start = np.append(np.arange(nodes), steps.sum())
+        self._store(slice(m, m + 1), Staircases(start, value[steps], end[steps]))
+
+    def _start(self, part: slice) -> slice:
+        """Guess the copies of these rows from their mean demand, and tabulate somewhat deeper."""
+        problem, chosen, supply = self.problem, self.resources[part], self.supply
+        mean = problem.demand.mean.take(chosen, axis=0)
+        if problem._pooled:
+            mean /= problem.requests_per_copy[chosen, None]
+        guess = np.minimum(mean * min(supply, 1), self.slots[: mean.shape[1]]).astype(np.int64)
+        self.gains.copies[part], mean = problem._tree.totals(guess), problem._tree.totals(mean)
+        depth = mean + min(1 + 1.5 * supply, 7) * np.sqrt(mean) + min(1 + supply / 4, 5)
+        self._tabulate(part, depth.astype(np.int64))
+        return part
+
+    def deepen(self, rows: Ints) -> None:
+        """Tabulate these rows again, well beyond their present copies."""
+
+        def deeper(part: slice) -> None:
+            copies, known = self.gains.copies[rows[part]], self._known(rows[part])
+            depth = np.where(copies == known, 3 * copies + 2, copies + copies // 2 + 2)
+            self._tabulate(rows[part], np.maximum(depth, known * (known < FOREVER)))
+
+        for _ in each(deeper, chunks(len(rows), self.nodes)):
+            self.report(f"deeper tails of {len(rows):,} resources")
+
+    def shallow(self, rows: Ints) -> Ints:
+        """Those of `rows` that hold a copy whose gain is only a guess."""
+        return rows[(self.gains.copies[rows] == self._known(rows)).any(axis=1)]
+
+    def _known(self, rows: Ints) -> Ints:
+        return self.gains.end[self.gains.first[rows, 1:] - 1]
+
+    def _tabulate(self, rows: slice | Ints, depth: Ints) -> None:
+        problem, chosen = self.problem, self.resources[rows]
+        depth = np.maximum(np.minimum(depth, self.slots), self.gains.copies[rows])
         if problem._terms.bounded:
             depth = np.maximum(depth, problem.min_copies[chosen, None] + 1)
         curves = problem._curves(chosen, depth).gain
@@ -104,39 +118,27 @@ class Table:
             end[:, : problem.shape[1], 0], end[..., 1] = problem.current[chosen], FOREVER
             value = np.broadcast_to([self.unit, 0], (end.size // 2, 2))
             curves = added(curves, from_steps(value, end.reshape(-1, 2)))
-        _finish(curves, self.unit)
-        return curves
+        start, value, end = curves
+        np.ceil(np.multiply(value, 1 / self.unit, out=value), out=value)
+        value *= self.unit
+        end[start[1:] - 1] += end[start[1:] - 1] < FOREVER  # the hopeful copy
+        self._store(rows, curves)
 
-    def _store(self, which: slice | Ints, curves: Staircases) -> None:
-        g, size = self.gains, self.size + len(curves.value)
-        if size > MOST_STEPS:
-            raise too_many_steps()
-        if size > len(g.value):
-            room = min(3 * size, MOST_STEPS)
-            value, end = np.empty(room), np.empty(room, np.int64)
-            value[: self.size], end[: self.size] = g.value[: self.size], g.end[: self.size]
-            self.gains = g = g._replace(value=value, end=end)
-        g.value[self.size : size], g.end[self.size : size] = curves.value, curves.end
-        start = curves.start + self.size
-        g.first[which, :-1] = start[:-1].reshape(-1, self.nodes)
-        g.first[which, -1] = start[self.nodes :: self.nodes]
-        self.size = size
+    def _store(self, rows: slice | Ints, curves: Staircases) -> None:
+        with self._lock:
+            g, low, high = self.gains, self.size, self.size + len(curves.value)
+            if high >= MOST_STEPS:
+                raise too_many_steps()
+            if high >= len(g.value):  # kernels may read one step past the last
+                room = min(3 * high, MOST_STEPS)
+                value, end = np.empty(room), np.empty(room, np.int64)
+                value[:low], end[:low] = g.value[:low], g.end[:low]
+                self.gains = g = g._replace(value=value, end=end)
+            g.value[low:high], g.end[low:high], self.size = curves.value, curves.end, high
+        g.first[rows, :-1] = curves.start[:-1].reshape(-1, self.nodes) + low
+        g.first[rows, -1] = curves.start[self.nodes :: self.nodes] + low
 
     def on_grid(self, prices: Floats) -> Floats:
         """The nearest prices that the solver can work with."""
-        return np.maximum(
-            np.rint(np.minimum(prices, self.top) / self.unit) * self.unit, self.idle_gain
-        )
-
-    def deepen(self, which: Ints) -> None:
-        """Tabulate these rows again, well beyond their present copies."""
-
-        def deeper(part: slice) -> tuple[Ints, Staircases]:
-            g, these = self.gains, which[part]
-            count, known = g.copies[these], g.end[g.first[these, 1:] - 1]
-            depth = np.where(count == known, 3 * count + 2, count + count // 2 + 2)
-            return these, self._curves(these, np.maximum(depth, known * (known < FOREVER)))
-
-        for these, curves in each(deeper, chunks(len(which), self.nodes)):
-            self._store(these, curves)
-            self.report(f"deeper tails of {len(which):,} resources")
+        whole = np.rint(np.minimum(prices, self.top) / self.unit)
+        return np.asarray(np.maximum(whole * self.unit, self.idle_gain))
