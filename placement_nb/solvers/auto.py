@@ -3,20 +3,23 @@
 # %% auto #0
 __all__ = ['solve_auto']
 
-# %% ../../nbs/scale/10_solver.ipynb #49ceb99b
+# %% ../../nbs/scale/10_solver.ipynb #6124574d
 import numpy as np
 
-from ..checks import Floats, InputError, Ints, show
+from ..checks import Floats, Ints
 from ..kernels import Report
-from ..problem import UNLIMITED, Problem
+from ..problem import Problem
 from .repair import repair
 from .search import opening, search
-from .table import Table
+from .table import Table, largest_gain
+from ..staircase import read
 
-# %% ../../nbs/scale/10_solver.ipynb #691fa946
-def _solve_for(problem: Problem, resources: Ints, report: Report) -> tuple[Ints, Floats]:
+# %% ../../nbs/scale/10_solver.ipynb #bf8190ca
+def _solve_for(
+    problem: Problem, resources: Ints, top: float, report: Report
+) -> tuple[Ints, Floats]:
     """An optimal placement of just these resources, and its prices."""
-    table = Table(problem, resources, report)
+    table = Table(problem, resources, top, report)
     market = opening(table)
     while True:
         search(market)
@@ -30,23 +33,31 @@ def _solve_for(problem: Problem, resources: Ints, report: Report) -> tuple[Ints,
         table.deepen(shallow)
 
 
+def _worst_forced_loss(problem: Problem, replicas: Ints) -> float:
+    """The largest charge on any copy of a resource that has a lower bound."""
+    if not problem._terms.least.any():
+        return 0.0
+    forced = np.flatnonzero(problem.min_copies)
+    copies = problem._tree.totals(replicas[forced])
+    extras = problem._terms.extras(problem._tree.groups, forced, copies)
+    return -float(read(extras, copies)[1].min()) if extras else 0.0
+
+
 def solve_auto(problem: Problem, report: Report) -> tuple[Ints, Floats]:
     """An optimal placement, and prices that prove it."""
     m, ceilings = problem.shape[0], problem._ceilings
-    chosen = np.ones(m, bool)
-    if 0 < (enough := problem.slots) < m // 2 and problem.current is None:
-        chosen = ceilings >= np.partition(ceilings, m - enough)[m - enough]
+    chosen, top = np.ones(m, bool), largest_gain(problem, np.arange(m))
+    if 0 < problem.slots < m // 2 and problem.current is None:
+        chosen = ceilings >= np.partition(ceilings, m - problem.slots)[m - problem.slots]
     while True:
-        counts, prices = _solve_for(problem, np.flatnonzero(chosen), report)
-        overlooked = ~chosen & (ceilings > prices.min())
-        if not overlooked.any():
-            break
-        chosen |= overlooked
-    replicas = np.zeros(problem.shape, np.int64)
-    replicas[chosen] = counts
-    for j in np.flatnonzero(np.einsum("ij->j", replicas) >= UNLIMITED)[:1]:
-        raise InputError(
-            f"region {show(problem.regions[j])} has no limit, and its copies never stop gaining: "
-            "give it a capacity, or a higher copy_cost"
+        resources = np.flatnonzero(chosen)
+        copies, prices = _solve_for(problem, resources, top, report)
+        replicas = np.zeros(problem.shape, np.int64)
+        replicas[resources] = copies
+        overlooked, worst = (
+            ~chosen & (ceilings > prices.min()),
+            _worst_forced_loss(problem, replicas),
         )
-    return replicas, prices
+        if worst < 2 * top and not overlooked.any():
+            return replicas, prices
+        chosen, top = chosen | overlooked, max(top, min(worst, 2**10 * top))

@@ -22,7 +22,7 @@ from placement_nb.solvers.response import (
 )
 from .table import Gains, Table
 
-# %% ../../nbs/scale/04_search.ipynb #c7a2b7d8
+# %% ../../nbs/scale/04_search.ipynb #5e51920c
 @inner
 def _crowd(slack: float, spacing: float, copies: int, band: float) -> float:
     """About how many copies move if a price goes `band` past a tie that is `slack` away."""
@@ -61,17 +61,17 @@ def _sweep(
         for j in range(k):
             out, into = t.sell[j] - t.taker[g.parent[j]], t.giver[g.parent[j]] - t.buy[j]
             least, spacing = min(least, out), t.sell[j] - t.buy[j]
-            near[0, j] += _crowd(out, spacing, g.copies[i, j], band[0])
-            near[0, j] += _crowd(into, spacing, g.copies[i, j], band[0])
-        spacing = t.sell[root] - t.buy[root]
-        near[1, t.sell_at[root]] += _crowd(t.sell[root], spacing, g.copies[i, root], band[1])
-        near[1, t.buy_at[root]] += _crowd(-t.buy[root], spacing, g.copies[i, root], band[1])
+            near[0, j] += _crowd(out, spacing, g.copies[i, j], band[0, j])
+            near[0, j] += _crowd(into, spacing, g.copies[i, j], band[0, j])
+        spacing, a, b = t.sell[root] - t.buy[root], t.sell_at[root], t.buy_at[root]
+        near[1, a] += _crowd(t.sell[root], spacing, g.copies[i, root], band[1, a])
+        near[1, b] += _crowd(-t.buy[root], spacing, g.copies[i, root], band[1, b])
         for v in range(root + 1):
             lowest = min(lowest, w.following[v])
         calm[i] = least if lowest > -np.inf else -1.0
     return gained
 
-# %% ../../nbs/scale/04_search.ipynb #f8a04175
+# %% ../../nbs/scale/04_search.ipynb #ab64cdd0
 class Market:
     """Prices, and a best placement of every resource at those prices."""
 
@@ -87,11 +87,16 @@ class Market:
         g, k, prices = self.table.gains, len(self.prices), np.append(self.prices, 0.0)
         chosen = np.arange(len(self.table.resources)) if rows is None else rows
 
+        band = np.minimum(
+            self.band[:, None],
+            np.where(self.prices > self.table.idle_gain, self.prices / 2, np.inf),
+        )
+
         def respond(part: slice) -> tuple[float, Ints, Floats]:
             change, near = np.zeros(k + 1, np.int64), np.zeros((2, k))
             work = scratch(g.parent)
             return (
-                _sweep(g, chosen[part], *work, prices, self.band, change, near, self.calm),
+                _sweep(g, chosen[part], *work, prices, band, change, near, self.calm),
                 change,
                 near,
             )
@@ -100,7 +105,7 @@ class Market:
         for gained, change, more in each(respond, chunks(len(chosen), len(g.parent))):
             self.gained, self.used, near = self.gained + gained, self.used + change[:k], near + more
         if rows is None:
-            self.near = near / (2 * self.band[:, None])
+            self.near = near / (2 * band)
 
     def deepen(self, rows: Ints) -> None:
         """Tabulate `rows` until their best placements lie within the table."""
@@ -128,7 +133,7 @@ class Market:
         excess[short] = over / max(1, short.sum()) if free else 0
         return excess, short, free
 
-# %% ../../nbs/scale/04_search.ipynb #d512a2fd
+# %% ../../nbs/scale/04_search.ipynb #c7816eaf
 def newton_step(market: Market, radius: Floats) -> Floats:
     (excess, short, free), near = market.imbalance(), market.near
     outside = near[1] + 1 / (radius[1] * len(excess))
@@ -174,22 +179,28 @@ def search(market: Market) -> None:
         if off < sweep_cost * (1 + 2 * wasted) or wasted > 20:
             return
         start, dual, step = market.prices, market.dual(), newton_step(market, radius)
-        for attempt in range(3):
-            market.prices = table.on_grid(start + step)
-            step = market.prices - start
-            size = np.array([np.ptp(step), abs(step).max()])
+        for attempt in range(8):
+            market.prices = table.on_grid(_stepped(start, step, radius.sum()))
+            moved = market.prices - start
+            size = np.array([np.ptp(moved), abs(moved).max()])
             market.band = np.clip(size / 4, market.band / 8, market.band * 2).clip(min=table.unit)
             market.sweep()
-            rise, slope, wasted = market.dual() - dual, -(excess * step).sum(), wasted + 1
+            rise, slope, wasted = market.dual() - dual, -(excess * moved).sum(), wasted + 1
             radius = np.maximum(size * (1 if attempt else 2), 2 * market.band)
-            if rise < 0 or slope >= 0:
+            if rise < 0 or slope >= 0 or off < sweep_cost * (2 * wasted - 3):
                 break
-            step *= np.clip(slope / (2 * (slope - rise)), 0.1, 0.5)  # the low point of a parabola
+            step = np.minimum(step, moved) * np.clip(
+                slope / (2 * (slope - rise)), 0.1, 0.5
+            )  # the low point of a parabola
             DEBUG and print("   back", int(abs(market.imbalance()[0]).sum()))
         if rise >= 0:
             market.prices = start
             market.sweep()
             return
+
+
+def _stepped(prices: Floats, step: Floats, most: float) -> Floats:
+    return prices + np.where(step < 0, prices * np.expm1(np.minimum(step / prices, 0)), step)
 
 
 DEBUG = 0

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Gains', 'largest_gain', 'Table']
 
-# %% ../../nbs/scale/02_table.ipynb #cbe28e5e
+# %% ../../nbs/scale/02_table.ipynb #73b9752b
 import math
 from threading import Lock
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Floats, Ints
+from ..checks import MOST_REQUESTS, Floats, InputError, Ints, show
 from ..kernels import Report, chunks, each
-from ..problem import Problem
+from ..problem import UNLIMITED, Problem
 from placement_nb.staircase import (
     FOREVER,
     MOST_STEPS,
@@ -33,29 +33,28 @@ class Gains(NamedTuple):
     end: Ints
     copies: Ints  # of row i under node v
 
-# %% ../../nbs/scale/02_table.ipynb #961f1777
+# %% ../../nbs/scale/02_table.ipynb #c98cb4b8
 def largest_gain(problem: Problem, resources: Ints) -> float:
-    """A bound on the size of any gain that can matter, and so on every price."""
-    tree, terms = problem._tree, problem._terms
-    each_copy = np.minimum(problem.demand._totals, problem.requests_per_copy)
-    largest = float(((tree.cost[:, -1] - tree.cost.min(axis=1)) * each_copy).max())
-    if terms.least.any():  # a copy that is required may have to be placed at a loss
-        largest += float(terms.copy_cost.min(axis=1).max() + terms.move_cost.min(axis=1).max())
-    for _, term in terms.own:
-        largest += float(np.max(np.abs(term.gain(resources, np.ones_like(resources)))))
+    """A bound on what any one copy can gain."""
+    cost, totals = problem._tree.cost, problem.demand._totals
+    each_copy = np.minimum(totals, problem.requests_per_copy if problem._pooled else 1)
+    largest = float(((cost[:, -1] - cost.min(axis=1)) * each_copy).max())
+    for _, term in problem._terms.own:
+        first = np.asarray(term.gain(resources, np.ones_like(resources)), dtype=float)
+        largest += float(first.max(initial=0, where=np.isfinite(first)))
     return largest or 1.0
 
-# %% ../../nbs/scale/02_table.ipynb #9f66ca91
+# %% ../../nbs/scale/02_table.ipynb #95934d74
 class Table:
     """The gains of `resources`, tabulated about as deep as they are needed, and a placement.
 
     One more row, the last, is a resource whose copies stand for idle slots.
     """
 
-    def __init__(self, problem: Problem, resources: Ints, report: Report) -> None:
+    def __init__(self, problem: Problem, resources: Ints, top: float, report: Report) -> None:
         self.problem, self.resources, self.report = problem, resources, report
-        self.top = largest_gain(problem, resources)
-        self.unit = 2.0 ** max(math.ceil(math.log2(self.top)) - 49, -1000)
+        self.top = top
+        self.unit = 2.0 ** max(math.ceil(math.log2(self.top)) - 47, -1000)
         self.idle_gain = self.unit / 2
         self.least_idle = int(problem.capacity.sum()) - problem.slots
         wanted = float((problem.demand._totals / problem.requests_per_copy).sum())
@@ -67,6 +66,9 @@ class Table:
         first, copies = np.empty((m + 1, nodes + 1), np.int32), np.zeros((m + 1, nodes), np.int64)
         room = min(5 * copies.size, MOST_STEPS)  # pages that are never written take no memory
         self.gains = Gains(tree.parent, first, np.empty(room), np.empty(room, np.int64), copies)
+        self._spare = 1.25 + min(
+            12, 1.5 * max(0, problem.slots - wanted) / problem.demand.mean.size
+        )
         self.size, self._lock = 0, Lock()
         for part in each(self._start, chunks(m, nodes)):
             report(f"tails of {part.stop:,} of {m:,} resources")
@@ -85,8 +87,8 @@ class Table:
             mean /= problem.requests_per_copy[chosen, None]
         guess = np.minimum(mean * min(supply, 1), self.slots[: mean.shape[1]]).astype(np.int64)
         self.gains.copies[part], mean = problem._tree.totals(guess), problem._tree.totals(mean)
-        depth = mean + min(1 + 1.5 * supply, 7) * np.sqrt(mean) + min(1 + supply / 4, 5)
-        self._tabulate(part, depth.astype(np.int64))
+        depth = mean + min(1 + 1.5 * supply, 7) * np.sqrt(mean) + self._spare
+        self._tabulate(part, depth.astype(np.int64), self.gains.copies[part])
         return part
 
     def deepen(self, rows: Ints) -> None:
@@ -94,22 +96,34 @@ class Table:
 
         def deeper(part: slice) -> None:
             copies, known = self.gains.copies[rows[part]], self._known(rows[part])
+            self._refuse_endless(copies)
             depth = np.where(copies == known, 3 * copies + 2, copies + copies // 2 + 2)
-            self._tabulate(rows[part], np.maximum(depth, known * (known < FOREVER)))
+            self._tabulate(rows[part], depth, np.where(known < FOREVER, known - 1, copies))
 
         for _ in each(deeper, chunks(len(rows), self.nodes)):
             self.report(f"deeper tails of {len(rows):,} resources")
 
     def shallow(self, rows: Ints) -> Ints:
         """Those of `rows` that hold a copy whose gain is only a guess."""
-        return rows[(self.gains.copies[rows] == self._known(rows)).any(axis=1)]
+        known = self._known(rows)  # a curve that outlasts the capacity is deep enough
+        return rows[((self.gains.copies[rows] == known) & (known <= self.slots)).any(axis=1)]
+
+    def _refuse_endless(self, copies: Ints) -> None:
+        unlimited = self.slots[: self.problem.shape[1]] >= UNLIMITED
+        for j in np.flatnonzero(
+            unlimited & (copies.max(axis=0)[: len(unlimited)] > 10 * MOST_REQUESTS)
+        ):
+            raise InputError(
+                f"region {show(self.problem.regions[j])} has no limit, and its copies never stop "
+                "gaining: give it a capacity, or a higher copy_cost"
+            )
 
     def _known(self, rows: Ints) -> Ints:
         return self.gains.end[self.gains.first[rows, 1:] - 1]
 
-    def _tabulate(self, rows: slice | Ints, depth: Ints) -> None:
+    def _tabulate(self, rows: slice | Ints, depth: Ints, at_least: Ints) -> None:
         problem, chosen = self.problem, self.resources[rows]
-        depth = np.maximum(np.minimum(depth, self.slots), self.gains.copies[rows])
+        depth = np.maximum(np.minimum(depth, self.slots), at_least)
         if problem._terms.bounded:
             depth = np.maximum(depth, problem.min_copies[chosen, None] + 1)
         curves = problem._curves(chosen, depth).gain
@@ -119,6 +133,8 @@ class Table:
             value = np.broadcast_to([self.unit, 0], (end.size // 2, 2))
             curves = added(curves, from_steps(value, end.reshape(-1, 2)))
         start, value, end = curves
+        if problem._terms.charged or problem.terms:
+            np.maximum(value, -2 * self.top, out=value, where=value > -np.inf)
         np.ceil(np.multiply(value, 1 / self.unit, out=value), out=value)
         value *= self.unit
         end[start[1:] - 1] += end[start[1:] - 1] < FOREVER  # the hopeful copy
