@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/reference/03_plot.ipynb #ad0afebc
+# %% ../../nbs/reference/03_plot.ipynb #2b8e5136
 from importlib import import_module as _import
 from typing import Any as _Any
 
@@ -13,6 +13,13 @@ _HOMES = {
     "seven_layer": "graphs",
     "special_paths": "graphs",
     "bipartite": "contracted",
+    "tails": "fits",
+    "backtest": "decisions",
+    "sensitivity": "decisions",
+    "revenue_by_capacity": "decisions",
+    "least_capacity": "decisions",
+    "effect_of_costs": "decisions",
+    "effect_of_misjudging": "decisions",
 }
 globals()["__all__"] = sorted(_HOMES)  # nbdev reserves the plain assignment for itself
 
