@@ -3,53 +3,72 @@
 # %% auto #0
 __all__ = ['Costs']
 
-# %% ../nbs/paper/01_model.ipynb #c50c28a8
-from dataclasses import dataclass
+# %% ../nbs/paper/01_model.ipynb #d2b3fd9e
 from typing import Any
 
-import numpy as np
+from .amounts import brief, difference, identity, lent, paired, require_order, stored
 
-from .checks import InputError, as_amounts, refuse
-
-# %% ../nbs/paper/01_model.ipynb #20fe0e6d
-@dataclass(frozen=True)
+# %% ../nbs/paper/01_model.ipynb #23f972be
 class Costs:
-    """The cost of one request, served locally, remotely or not at all (Eq. 1).
+    """The cost of one request: `local` <= `remote` <= `unserved` (Eq. 1). It cannot be changed.
 
     Each is a number, or one per resource (a list, or a mapping by name). `local` may also be a
     (resources, regions) table, or differ by region alone: shape (1, regions), or a mapping.
     """
 
-    local: Any = 0
-    remote: Any = 1
-    unserved: Any = 2
-
-    def __post_init__(self) -> None:
-        # Costs that vary are checked against each other when a Problem gives them labels.
-        plain = {
-            name: as_amounts(value, f"the {name} cost", least=-1e100)
-            for name, value in vars(self).items()
-            if value is None or np.isscalar(value)
-        }
-        for low, high in [("local", "remote"), ("remote", "unserved"), ("local", "unserved")]:
-            if low in plain and high in plain:
-                rule = f"it must not exceed the {high} cost, {plain[high]:g}"
-                refuse(plain[low] > plain[high], plain[low], f"the {low} cost", rule)
+    def __init__(self, local: Any = 0, remote: Any = 1, unserved: Any = 2) -> None:
+        names = "the local cost", "the remote cost", "the unserved cost"
+        self._values = values = (
+            stored(local, names[0], table=True),
+            stored(remote, names[1]),
+            stored(unserved, names[2]),
+        )
+        for low in (0, 1):
+            require_order(values[low], values[low + 1], names[low], names[low + 1])
 
     @classmethod
     def from_revenues(cls, satisfied: Any = 1, local: Any = 1) -> "Costs":
-        """The costs with R_sat = `satisfied`, R_loc = `local` and free local service."""
-        r_sat, r_loc = as_amounts(satisfied, "satisfied"), as_amounts(local, "the local revenue")
-        if hasattr(satisfied, "keys") or hasattr(local, "keys"):
-            raise InputError("give revenues as numbers or lists; Costs itself takes labels")
-        return cls(0, r_loc.tolist(), (r_loc + r_sat).tolist())
+        """The costs with R_sat = `satisfied`, R_loc = `local` and free local service.
+
+        Each revenue is a number, or one per resource.
+        """
+        satisfied = stored(satisfied, "the satisfied revenue", least=0)
+        local = stored(local, "the local revenue", least=0)
+        r_sat, r_loc, label = paired(satisfied, local, "the two revenues")
+        return cls(0, local, label(r_loc + r_sat))
+
+    @property
+    def local(self) -> Any:
+        """C_loc, the cost of a request that is served in its own region."""
+        return lent(self._values[0])
+
+    @property
+    def remote(self) -> Any:
+        """C_rem, the cost of a request that is served from another region."""
+        return lent(self._values[1])
+
+    @property
+    def unserved(self) -> Any:
+        """C_unsat, the cost of a request that no copy serves."""
+        return lent(self._values[2])
 
     @property
     def satisfied_revenue(self) -> Any:
-        """R_sat, earned by every request that is served (Claim 3.2)."""
-        return np.subtract(self.unserved, self.remote)
+        """R_sat = C_unsat - C_rem, earned by every request that is served (Claim 3.2)."""
+        return difference(self.unserved, self.remote, "the unserved and remote costs")
 
     @property
     def local_revenue(self) -> Any:
-        """R_loc, earned on top by every request that is served locally (Claim 3.2)."""
-        return np.subtract(self.remote, self.local)
+        """R_loc = C_rem - C_loc, earned on top by every request served locally (Claim 3.2)."""
+        return difference(self.remote, self.local, "the remote and local costs")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Costs):
+            return NotImplemented
+        return [*map(identity, self._values)] == [*map(identity, other._values)]
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(identity, self._values)))
+
+    def __repr__(self) -> str:
+        return "Costs(local={}, remote={}, unserved={})".format(*map(brief, self._values))

@@ -3,30 +3,30 @@
 # %% auto #0
 __all__ = ['Plan', 'evaluate']
 
-# %% ../nbs/paper/05_plan.ipynb #e0c8fbe9
+# %% ../nbs/paper/05_plan.ipynb #fc9f283d
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
 from .certificate import audit
+from .checks import Floats, InputError, Ints, as_count, as_table, frozen, refuse, show
+from .problem import UNLIMITED, Problem, require_problem
+from .summary import as_html, as_text
 
-from .checks import Floats, InputError, Ints, as_table, frozen, refuse, show
-from .problem import UNLIMITED, Problem
-
-# %% ../nbs/paper/05_plan.ipynb #f96e5125
+# %% ../nbs/paper/05_plan.ipynb #7a44fc32
 class Plan:
-    """A placement and its figures, per period. `solve` and `evaluate` make plans."""
+    """A placement and its figures, per period. `solve` and `evaluate` make plans.
 
-    problem: Problem
-    method: str  # what made it
-    replicas: Ints  # L_ij, shape (resources, regions)
-    expected_revenue: float  # Eq. 5
-    expected_cost: float  # the mean of Eq. 2
-    objective: float  # expected_cost, plus the costs of copies and moves, minus own terms
-    local: float  # expected requests served in their own region,
-    remote: float  # ... served from another region,
-    unserved: float  # ... and not served
+    - `problem`, and the `method` that made the plan.
+    - `replicas`: the copies L_ij, shape (resources, regions).
+    - `expected_revenue`: Eq. 5. `expected_cost`: the mean of Eq. 2.
+    - `objective`: the expected cost, plus the costs of copies and moves, minus own terms.
+    - `local`, `remote`, `unserved`: the expected number of requests that end each way.
+    """
+
+    replicas: Ints
 
     def __init__(
         self, problem: Problem, replicas: Ints, method: str, prices: Floats | None = None
@@ -67,6 +67,19 @@ class Plan:
         return max(0.0, short) / max(1.0, abs(self.bound))
 
     @property
+    def shares(self) -> dict[str, float]:
+        """The parts of all requests that are local, remote and unserved. Zeros if none come."""
+        counts = {"local": self.local, "remote": self.remote, "unserved": self.unserved}
+        return {how: count / (sum(counts.values()) or 1) for how, count in counts.items()}
+
+    @property
+    def alternative_cost(self) -> float:
+        """Eq. 6: what the copies would earn if always busy locally, less what they do earn."""
+        tree, each = self.problem._tree, self.problem.requests_per_copy[:, None]
+        ideal = (tree.revenue * tree.totals(self.replicas) * each).sum()
+        return max(0.0, float(ideal) - self.expected_revenue)
+
+    @property
     def idle(self) -> int:
         """Slots left empty. Regions without a limit have none, unless a total capacity is set."""
         used, capacity = self.replicas.sum(axis=0), self.problem.capacity
@@ -78,11 +91,50 @@ class Plan:
         """`replicas` with its labels: a row for each resource, a column for each region."""
         return pd.DataFrame(self.replicas.copy(), self.problem.resources, self.problem.regions)
 
-# %% ../nbs/paper/05_plan.ipynb #1dc61f00
+    def changes(self, current: Any = None) -> pd.DataFrame:
+        """What to add and drop to get here from `current` (by default, the problem's).
+
+        A row for each difference, with the columns resource, region, current, replicas, add, drop.
+        """
+        current = self.problem.current if current is None else current
+        if current is None:
+            raise InputError("the problem has no current placement: call changes(current)")
+        before = _placement(self.problem, current, "current")
+        i, j = np.nonzero(before != self.replicas)
+        old, new = before[i, j], self.replicas[i, j]
+        where = {"resource": self.problem.resources[i], "region": self.problem.regions[j]}
+        steps = {"add": np.maximum(new - old, 0), "drop": np.maximum(old - new, 0)}
+        names = {axis: labels.to_flat_index() for axis, labels in where.items()}
+        return pd.DataFrame(names | {"current": old, "replicas": new} | steps)
+
+    def best_moves(self, n: int = 10) -> pd.DataFrame:
+        """Up to `n` feasible changes that gain most, best first. Empty only if this is optimal.
+
+        Each row is an alternative, with its exact `gain` in the objective when made alone.
+        `kind` is add, drop, move, replace or swap; if none of those gains, one longer chain.
+        `change` says it in words, and `steps` as (resource, from, to), with None for outside.
+        """
+        from placement_nb.moves import best_moves
+
+        return best_moves(self.problem, self.replicas, as_count(n, "n", least=1))
+
+    def plot(self, *, top: int = 20, ax: Any = None) -> Any:
+        """A figure of the copies in each region, for the `top` resources that have the most."""
+        from placement_nb.plot.placement import copies
+
+        return copies(self, top=top, ax=ax)
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+# %% ../nbs/paper/05_plan.ipynb #197e50d4
 def evaluate(problem: Problem, replicas: Any) -> Plan:
     """The figures of anyone's placement: a (resources, regions) array, a DataFrame or a Plan."""
-    replicas = replicas.to_frame() if hasattr(replicas, "replicas") else replicas
-    replicas = as_table(replicas, problem.resources, problem.regions, "replicas")
+    require_problem(problem)
+    replicas = _placement(problem, replicas, "replicas")
     used, copies = replicas.sum(axis=0, dtype=float), replicas.sum(axis=1)
     for j in np.flatnonzero(used > problem.capacity)[:1]:
         raise InputError(
@@ -97,3 +149,8 @@ def evaluate(problem: Problem, replicas: Any) -> Plan:
     refuse(copies < problem.min_copies, copies, name, "that is below min_copies", axes)
     refuse(copies > problem.max_copies, copies, name, "that is above max_copies", axes)
     return Plan(problem, replicas, "given")
+
+
+def _placement(problem: Problem, given: Any, name: str) -> Ints:
+    given = given.to_frame() if isinstance(given, Plan) else given
+    return as_table(given, problem.resources, problem.regions, name)
