@@ -43,7 +43,7 @@ def proportional_mean(problem: Problem) -> Plan:
         replicas = _within_bounds(problem, wanted, replicas)
     return Plan(problem, replicas, "proportional_mean")
 
-# %% ../nbs/paper/11_proportional_mean.ipynb #c9572b6e
+# %% ../nbs/paper/11_proportional_mean.ipynb #93dffc66
 def _capped(weights: Floats, slots: int, most: Ints) -> Ints:
     """Largest remainder, where what exceeds `most` is shared again among the others."""
     full = most == 0
@@ -70,10 +70,8 @@ def _within_bounds(problem: Problem, wanted: Floats, replicas: Ints) -> Ints:
     slots += _capped(np.ones(len(slots)), lacking, problem.capacity - slots)
     quota = wanted.sum(axis=1) / (wanted.sum() or 1) * slots.sum()
     target = least + _capped(np.maximum(quota - least, 0), int(slots.sum()) - needed, most - least)
-    copies = replicas.sum(axis=1)
-    over = copies > target
-    kept = (1 - 1e-15) * target[over] / copies[over]  # so that rounding never keeps too many
-    replicas[over] = replicas[over] * kept[:, None]
+    for i in np.flatnonzero(replicas.sum(axis=1) > target):
+        replicas[i] = largest_remainder(replicas[i].astype(float), int(target[i]))
     short, free = target - replicas.sum(axis=1), slots - replicas.sum(axis=0)
     for by_demand in (True, False):  # first where a resource is asked for, then wherever it fits
         for j in np.flatnonzero(free):
