@@ -3,37 +3,53 @@
 # %% auto #0
 __all__ = ['Zone', 'Tree']
 
-# %% ../nbs/extensions/01_zones.ipynb #192741f2
+# %% ../nbs/extensions/01_zones.ipynb #ce86c785
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from placement_nb.checks import (
-    Floats,
-    InputError,
-    Ints,
-    Labels,
-    along,
-    as_amounts,
-    positions,
-    show,
-    some,
-)
+from .checks import Floats, InputError, Ints, Labels, some
 from .costs import Costs
 from .demand.base import Group, Groups
-from .varying import by_resource_and_region
+from .extensions.node_costs import as_group, listed, node_costs
 
-# %% ../nbs/extensions/01_zones.ipynb #89e89ef4
+# %% ../nbs/extensions/01_zones.ipynb #8eeb008d
 @dataclass(frozen=True)
 class Zone:
-    """Regions (by position or name) that serve each other at `cost` (or one cost per resource)."""
+    """Some `regions`, by name or position, that serve each other's requests at `cost`.
+
+    `cost` is one number, or one per resource. Zones must nest, and none may cost less than
+    a zone or region within it, or more than a zone around it or the remote cost.
+    """
 
     regions: Any
     cost: Any
 
-# %% ../nbs/extensions/01_zones.ipynb #45a84049
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "regions", listed(self.regions))
+
+# %% ../nbs/extensions/01_zones.ipynb #bfeab350
+def _parents(groups: Groups, regions: Labels) -> Ints:
+    """For each group, the smallest later one that holds it."""
+    parent = np.full(len(groups), len(groups))
+    top = list(range(len(regions)))  # the highest node so far above each region
+    for v in range(len(regions), len(groups)):
+        inside = set(groups[v])
+        for child in {top[j] for j in inside}:
+            if not inside.issuperset(groups[child]):
+                a, b = (some(regions[list(groups[u])]) for u in (child, v))
+                raise InputError(
+                    f"[{a}] and [{b}] overlap, but neither holds the other: "
+                    "the regions of zones and terms must nest"
+                )
+            parent[child] = v
+        for j in inside:
+            top[j] = v
+    return parent
+
+# %% ../nbs/extensions/01_zones.ipynb #f6179abe
 class Tree:
     """The regions, the groups that nest above them, and the revenue of service within each.
 
@@ -43,8 +59,8 @@ class Tree:
 
     groups: Groups  # the regions under each node
     parent: Ints  # the root's parent is the number of nodes
-    cost: Floats  # of a request served within each node, then unserved: (resources or 1, nodes + 1)
-    revenue: Floats  # the parent's cost minus the node's: (resources or 1, nodes)
+    cost: Floats  # c_v, then the unserved cost: shape (resources or 1, nodes + 1)
+    revenue: Floats  # R_v: shape (resources or 1, nodes)
 
     def __init__(
         self,
@@ -57,74 +73,23 @@ class Tree:
         k, priced = len(regions), dict[Group, Any]()
         for zone in zones:
             if not isinstance(zone, Zone):
-                raise InputError(f"zones must be a list of Zone objects, but holds {zone!r}")
-            group = positions(zone.regions, regions, "region")
+                raise InputError(f"zones must be a list of Zone(regions, cost), but holds {zone!r}")
+            group = as_group(zone.regions, regions, f"the zone [{some(zone.regions)}]")
             if group in priced:
-                raise InputError(f"two zones hold just the regions {some(regions[list(group)])}")
+                raise InputError(f"the zone [{some(regions[list(group)])}] is given twice")
             priced[group] = zone.cost
         between = {*priced, *(group for group in plain_groups if 1 < len(group) < k)}
         inner = sorted(between, key=lambda group: (len(group), group))
         self.groups = (*((j,) for j in range(k)), *inner, tuple(range(k)))
         self.parent = _parents(self.groups, regions)
-        self.cost = self._costs(resources, regions, costs, priced)
+        self.cost = node_costs(self.groups, self.parent, priced, costs, resources, regions)
         self.revenue = self.cost[:, self.parent] - self.cost[:, :-1]
-        if (self.revenue < 0).any():
-            i, v = np.argwhere(self.revenue < 0)[0]
-            up = self.parent[v]
-            while up < len(self.groups) - 1 and self.groups[up] not in priced:
-                up = self.parent[up]
-            whose = f" for resource {show(resources[i])}" if len(self.cost) > 1 else ""
-            raise InputError(
-                f"{self._name(v, regions)} is {self.cost[i, v]:g}{whose}: "
-                f"it must not exceed {self._name(up, regions)}, {self.cost[i, up]:g}"
-            )
-
-    def _costs(
-        self, resources: Labels, regions: Labels, costs: Costs, priced: dict[Group, Any]
-    ) -> Floats:
-        k, nodes = len(regions), len(self.groups)
-        local = by_resource_and_region(
-            costs.local, resources, regions, "the local cost", signed=True
-        )
-        given = {v: priced[self.groups[v]] for v in range(k, nodes - 1) if self.groups[v] in priced}
-        columns = {}
-        for v, value in (given | {nodes - 1: costs.remote, nodes: costs.unserved}).items():
-            name = self._name(v, regions)
-            value = along(value, resources, name, "resource")
-            columns[v] = as_amounts(value, name, {"resource": resources}, least=-1e100)
-        cost = np.empty((max(len(local), *(c.size for c in columns.values())), nodes + 1))
-        cost[:, :k] = local
-        for v in range(nodes, k - 1, -1):
-            cost[:, v] = columns[v] if v in columns else cost[:, self.parent[v]]
-        return cost
-
-    def _name(self, v: int, regions: Labels) -> str:
-        if v < len(regions):
-            return f"the local cost in region {show(regions[v])}"
-        if v < len(self.groups) - 1:
-            return f"the cost of the zone of regions {some([regions[j] for j in self.groups[v]])}"
-        return "the remote cost" if v < len(self.groups) else "the unserved cost"
 
     def totals(self, table: Any) -> Any:
         """A (resources, regions) table summed under each node: shape (resources, nodes)."""
-        k = table.shape[1]
-        out = np.empty((len(table), len(self.groups)), table.dtype)
-        out[:, :k], out[:, -1] = table, np.einsum("ij->i", table)
-        for v in range(k, len(self.groups) - 1):
-            out[:, v] = table[:, self.groups[v]].sum(axis=1)
+        k, root = table.shape[1], len(self.groups) - 1
+        out = np.empty((len(table), root + 1), table.dtype)
+        out[:, :k], out[:, k:root], out[:, root] = table, 0, np.einsum("ij->i", table)
+        for v in np.flatnonzero(self.parent < root):
+            out[:, self.parent[v]] += out[:, v]
         return out
-
-
-def _parents(groups: Groups, regions: Labels) -> Ints:
-    """The smallest later group that holds each one. Groups that overlap must nest."""
-    parent = np.full(len(groups), len(groups))
-    top = list(range(len(regions)))  # the highest node so far above each region
-    for v in range(len(regions), len(groups)):
-        for child in {top[j] for j in groups[v]}:
-            if child >= len(regions) and not set(groups[child]) <= set(groups[v]):
-                a, b = (some(regions[list(groups[u])]) for u in (child, v))
-                raise InputError(f"the zones [{a}] and [{b}] overlap, but neither holds the other")
-            parent[child] = v
-        for j in groups[v]:
-            top[j] = v
-    return parent

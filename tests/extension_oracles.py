@@ -1,4 +1,4 @@
-"""The extended problem stated from scratch: matchings and linear programs, with no tree or tails."""
+"""The extended problem stated from scratch: matchings and linear programs, no tree or tails."""
 
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -13,7 +13,7 @@ import placement_nb as pn
 
 @dataclass
 class Case:
-    """A problem as plain arrays. `given` holds the extensions that it uses, as Problem takes them."""
+    """A problem as plain arrays. `given` holds further keyword arguments of Problem."""
 
     counts: np.ndarray  # (periods, resources, regions)
     weights: np.ndarray

@@ -3,13 +3,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/reference/03_plot.ipynb #2b8e5136
+# %% ../../nbs/reference/03_plot.ipynb #7782ce17
 from importlib import import_module as _import
 from typing import Any as _Any
 
 # One line for each public function: its name, and its module in this subpackage.
 _HOMES = {
     "figure": "style",
+    "cost_by_moves": "moves",
     "seven_layer": "graphs",
     "special_paths": "graphs",
     "bipartite": "contracted",
