@@ -150,12 +150,12 @@ def seven_layer(problem: Problem, *, placed: int | None = None, ax: Any = None) 
     ax.set_ylim(1.005, -0.005)
     return fig
 
-# %% ../../nbs/reference/30_graphs.ipynb #f07eecc1
+# %% ../../nbs/reference/30_graphs.ipynb #e0de573d
 KINDS = {
     (1, 2): ("source to region", "green"),
     (2, 5): ("region to resource", "blue"),
     (5, 2): ("resource to region", "red"),
-    (5, 7): ("resource to sink", "orange"),
+    (5, 7): ("resource to sink", "purple"),
 }
 
 
@@ -177,6 +177,9 @@ def special_paths(
     for r in range(1, problem.slots + 1):
         down = r - (problem.slots + 1) / 2
         at |= {(4, j, i, r): (3.0, down), (6, i, r): (5.0, down)}
+    for node in [node for node in at if node[0] == 6]:  # a lane in use is on no special path
+        for side in [(5, i), SINK]:
+            line(ax, at[node], at[side], "light", 0.6)
     remaining = residual(graph, flow)
     minimal, weight = bipartite.minimal_paths(remaining), dict.fromkeys(KINDS, "∞")
     for path in bipartite.special_paths(remaining):

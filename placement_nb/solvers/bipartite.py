@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['SHAPES', 'Route', 'special_paths', 'minimal_paths', 'ends', 'decompose', 'Bipartite', 'without_edges', 'contract',
-           'shortest_route']
+           'shortest_route', 'expand']
 
 # %% ../../nbs/paper/10_bipartite.ipynb #6b25d402
 from collections.abc import Iterator
@@ -109,3 +109,10 @@ def shortest_route(graph: Bipartite) -> tuple[Route, float]:
         if r:
             i = int((to_resource[r - 1] + graph.backward[:, j]).argmin())
     return route[::-1], weight
+
+# %% ../../nbs/paper/10_bipartite.ipynb #88a4a082
+def expand(remaining: Network, route: Route) -> list[int]:
+    """The edges of the residual seven-layer graph that a path of G^B_f stands for."""
+    minimal = minimal_paths(remaining)
+    stops = [SOURCE, *(node for i, j in route for node in [(2, j), (5, i)]), SINK]
+    return [e for link in pairwise(stops) for e in minimal[link]]
