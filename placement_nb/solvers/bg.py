@@ -52,7 +52,7 @@ def bulk_steps(weights: Weights) -> Iterator[tuple[Route, int, float]]:
     for i, j in np.argwhere(rest).tolist():
         yield [(i, j)], int(rest[i, j]), 0.0
 
-# %% ../../nbs/paper/10c_bg_solver.ipynb #5ea1f916
+# %% ../../nbs/paper/10c_bg_solver.ipynb #1f630ed9
 def ample_part(problem: Problem) -> Ints:
     """The even filling of the regions that have room for everything; zeros in the others."""
     even, everyone = filled(problem, np.zeros(problem.shape, np.int64)), np.arange(problem.shape[0])
@@ -60,7 +60,7 @@ def ample_part(problem: Problem) -> Ints:
     def enough(region: int | None, held: Ints) -> bool:
         return bool(tails(problem, region, everyone, held + 1).max() <= 1e-30)
 
-    plausible = (even >= problem.demand.mean).all(axis=0)
+    plausible = np.asarray((even >= problem.demand.mean).all(axis=0))
     even *= [bool(plausible[j]) and enough(j, held) for j, held in enumerate(even.T)]
     return even if even.any() and enough(None, even.sum(axis=1)) else 0 * even
 
