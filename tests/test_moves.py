@@ -78,7 +78,8 @@ def test_no_better_short_change_is_left_out(seed):
 @pytest.mark.parametrize("k", [3, 4, 9])
 def test_a_chain_round_all_regions(k):
     rates = np.eye(k) + 2 * np.roll(np.eye(k), 1, axis=1)
-    plan = pn.evaluate(pn.Problem(pn.demand.Poisson(rates), 1), np.eye(k))
+    problem = pn.Problem(pn.demand.Poisson(rates), 1, min_copies=1)
+    plan = pn.evaluate(problem, np.eye(k))
     ((gain, kind, _, steps),) = plan.best_moves().to_numpy()
     assert (kind, len(steps)) == ("chain", k)
     assert gain == pytest.approx(k * (np.exp(-1) - np.exp(-2)))
