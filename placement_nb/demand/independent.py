@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['MOST_PRODUCTS', 'summed', 'Independent']
 
-# %% ../../nbs/models/06_independent.ipynb #5e7a9711
+# %% ../../nbs/models/06_independent.ipynb #e351adb9
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,26 @@ import pandas as pd
 
 from ..checks import Floats, InputError, Ints, labelled, place
 from .base import Demand, Group, Groups
-from .laws import MOST_VALUES, NEGLIGIBLE, Atoms, Law, as_law
+from .laws import FAINTEST, MOST_VALUES, Atoms, Law, as_law
 from .scenarios import heights
+from ..kernels import kernel
 from ..staircase import MOST_STEPS, Staircases, too_many_steps
 
-# %% ../../nbs/models/06_independent.ipynb #b5a0c744
-MOST_PRODUCTS = 2 * 10**10  # in one convolution of arrays: some seconds
+# %% ../../nbs/models/06_independent.ipynb #6ddf30eb
+MOST_PRODUCTS = 10**10  # in one convolution: some seconds
 
 
-def _convolved(a: Atoms, b: Atoms) -> tuple[Ints, Floats]:
+@kernel
+def _add_shifted(out: Floats, shifts: Ints, weights: Floats, spread: Floats) -> None:
+    for low in range(0, len(spread), 1024):  # a piece at a time, to stay in the cache
+        piece = spread[low : low + 1024]
+        for t in range(len(shifts)):
+            target, weight = out[low + shifts[t] :], weights[t]
+            for u in range(len(piece)):
+                target[u] += weight * piece[u]
+
+
+def _convolved(a: Atoms, b: Atoms) -> tuple[Ints, Any]:
     """The values of the sum of two independent counts, and their probabilities."""
     a, b = (a, b) if len(a.value) <= len(b.value) else (b, a)
     if len(a.value) <= 1:
@@ -27,36 +38,23 @@ def _convolved(a: Atoms, b: Atoms) -> tuple[Ints, Floats]:
     x, y = a.value - a.value[0], b.value - b.value[0]
     unit = np.gcd(np.gcd.reduce(x), np.gcd.reduce(y))
     x, y = x // unit, y // unit
-    wide_x, wide_y, pairs = int(x[-1]) + 1, int(y[-1]) + 1, len(x) * len(y)
-    # The costs are in products of a convolution of arrays; sorting a pair takes hundreds.
-    by_arrays, by_shifts = wide_x * wide_y, 8 * (len(x) * (wide_y + 1000) + wide_x)
-    by_pairs = 400 * pairs if pairs <= MOST_VALUES else np.inf
-    dense = min(by_arrays, by_shifts) if wide_x + wide_y <= 2 * MOST_VALUES else np.inf
-    if min(dense, by_pairs) > MOST_PRODUCTS:
+    width, pairs = int(x[-1] + y[-1]) + 1, len(x) * len(y)
+    by_pairs = 400 * pairs if pairs <= MOST_VALUES else np.inf  # sorting costs far more than adding
+    by_shifts = len(x) * int(y[-1]) + 10 * width if width <= 2 * MOST_VALUES else np.inf
+    if min(by_pairs, by_shifts) > MOST_PRODUCTS:
         raise InputError(f"it is a sum of laws with {len(x):,} and {len(y):,} values")
-    chance: Any
-    if by_pairs < dense:
+    if by_pairs < by_shifts:
         value, which = np.unique(np.add.outer(a.value, b.value).ravel(), return_inverse=True)
-        chance = np.bincount(which, np.outer(a.chance, b.chance).ravel())
-        return value, chance
-    spread_b = np.bincount(y, b.chance)
-    if by_arrays <= by_shifts:
-        chance = np.convolve(np.bincount(x, a.chance), spread_b)
-    else:
-        chance = np.zeros(wide_x + wide_y - 1)
-        for shift, p in zip(x, a.chance, strict=True):
-            chance[shift : shift + wide_y] += p * spread_b
+        return value, np.bincount(which, np.outer(a.chance, b.chance).ravel())
+    chance = np.zeros(width)
+    _add_shifted(chance, x, a.chance, np.asarray(np.bincount(y, b.chance), float))
     kept = np.flatnonzero(chance)
     return a.value[0] + b.value[0] + unit * kept, chance[kept]
 
-# %% ../../nbs/models/06_independent.ipynb #02ac43f1
+# %% ../../nbs/models/06_independent.ipynb #0af02960
 def summed(laws: list[Law], room: int) -> Atoms:
     """The law of a sum of independent counts, known for `room` values from its least."""
-    negligible = NEGLIGIBLE * min(1, sum(law.mean for law in laws))
-
-    def trimmed(atoms: Atoms) -> Atoms:
-        kept = atoms.chance > negligible / MOST_VALUES**0.5
-        return atoms._replace(value=atoms.value[kept], chance=atoms.chance[kept])
+    faintest = FAINTEST * min(1, sum(law.mean for law in laws))
 
     terms = [(law.least, law.below(law.least + room)) for law in laws]
     terms.sort(key=lambda term: term[1].value[-1:].sum() - term[0])  # narrow ones stay dense
@@ -64,11 +62,12 @@ def summed(laws: list[Law], room: int) -> Atoms:
     for more, term in terms[1:]:
         least += more
         beyond = total.beyond + float(total.chance.sum()) * term.beyond
-        value, chance = _convolved(total, trimmed(term))
-        total = trimmed(Atoms(value, chance, beyond)).below(least + room)
+        value, chance = _convolved(total, term)
+        kept = chance > faintest
+        total = Atoms(value[kept], chance[kept], beyond).below(least + room)
     return total._replace(reach=least + room) if total.beyond else total
 
-# %% ../../nbs/models/06_independent.ipynb #9c2043da
+# %% ../../nbs/models/06_independent.ipynb #e8294d66
 def _cells(laws: Any) -> Any:
     """`laws` as a two-dimensional array of objects."""
     if isinstance(laws, pd.DataFrame | np.ndarray):
@@ -77,9 +76,10 @@ def _cells(laws: Any) -> Any:
         if any(isinstance(p, pd.DataFrame | pd.Series) for p in [*laws.args, *laws.kwds.values()]):
             raise InputError("give a distribution arrays, and the labels as resources and regions")
         return np.vectorize(laws.dist, otypes=[object])(*laws.args, **laws.kwds)
-    if not isinstance(laws, list | tuple) or not all(isinstance(r, list | tuple) for r in laws):
+    listed = (list, tuple, np.ndarray)
+    if not isinstance(laws, listed) or not all(isinstance(row, listed) for row in laws):
         raise InputError("laws must be a DataFrame, or a list of rows with a law for each region")
-    cells = np.empty((len(laws), len(laws[0]) if laws else 0), object)
+    cells = np.empty((len(laws), len(laws[0]) if len(laws) else 0), object)
     for i, row in enumerate(laws):
         if len(row) != cells.shape[1]:
             raise InputError(f"row {i} has {len(row)} laws, but row 0 has {cells.shape[1]}")
@@ -87,7 +87,7 @@ def _cells(laws: Any) -> Any:
             cells[i, j] = law
     return cells
 
-# %% ../../nbs/models/06_independent.ipynb #3916a015
+# %% ../../nbs/models/06_independent.ipynb #b85a0c60
 class Independent(Demand):
     """Independent requests, each with its own law.
 
@@ -95,7 +95,7 @@ class Independent(Demand):
     number, a mapping from values to probabilities such as `{0: 0.999, 10**8: 0.001}`, a frozen
     SciPy distribution such as `binom(10, 0.3)`, or a SciPy random variable such as
     `Binomial(n=10, p=0.3)`. One frozen distribution with (resources, regions) arrays as its
-    parameters stands for a whole table. Probabilities below 1e-30 may be taken as zero.
+    parameters stands for a whole table. Tails below 1e-30 may be taken as zero.
     """
 
     def __init__(self, laws: Any, *, resources: Any = None, regions: Any = None) -> None:
@@ -117,9 +117,9 @@ class Independent(Demand):
         super().__init__(mean, resources=resources, regions=regions)
 
     def _atoms(self, regions: Group, resource: int, depth: int) -> Atoms:
-        laws = tuple(self._laws[resource, j] for j in regions)
+        laws: tuple[Law, ...] = tuple(self._laws[resource, j] for j in regions)
         if len(laws) == 1:
-            return laws[0].below(depth)  # type: ignore[no-any-return]
+            return laws[0].below(depth)
         known = self._sums.get(laws)
         if known is None or known.reach < depth:
             room = max(depth - sum(law.least for law in laws), 1)

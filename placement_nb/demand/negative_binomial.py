@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['MEAN', 'Q', 'A', 'T', 'MOST_WORK', 'TOO_LONG', 'NegativeBinomial']
 
-# %% ../../nbs/models/04_negative_binomial.ipynb #905b7ed6
+# %% ../../nbs/models/04_negative_binomial.ipynb #fdcb8a02
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from placement_nb.checks import (
     refuse,
 )
 from .base import Demand, Group, Groups, members
-from .poisson import _poisson_steps
+from .poisson import _poisson_steps, poisson_tail
 from .scenarios import heights
 from ..kernels import inner, kernel
 from ..staircase import FOREVER, MOST_STEPS, Staircases, built, emit
@@ -171,7 +171,7 @@ def _shapes(shape: Any, resources: Labels, regions: Labels, shared: bool) -> Flo
         refuse(shapes != shapes[:, :1], shapes, "shape", rule, axes)
     return frozen(shapes)
 
-# %% ../../nbs/models/04_negative_binomial.ipynb #1c135498
+# %% ../../nbs/models/04_negative_binomial.ipynb #4b51a142
 class NegativeBinomial(Demand):
     """Poisson requests whose rate is `mean` times a gamma factor: variance `mean + mean²/shape`.
 
@@ -197,11 +197,11 @@ class NegativeBinomial(Demand):
         self.shapes = _shapes(shape, self.resources, self.regions, self.shared)
 
     def survival(self, regions: Group, resources: Ints, n: Ints) -> Floats:
-        from scipy.special import betainc, betaincc, gammainc
+        from scipy.special import betainc, betaincc
 
         mean = self.mean[resources[:, None], regions].sum(axis=1)
         shape = self.shapes[resources[:, None], regions].min(axis=1)
-        tails, x = np.asarray(gammainc(n.astype(float), mean)), n.astype(float)
+        tails, x = poisson_tail(n, mean), n.astype(float)
         varied = shape < 1e17 * mean  # the others are Poisson to the last digit
         if self.shared or len(regions) == 1:
             # Each form takes the smaller of q and 1 - q, which is the one known precisely.

@@ -3,16 +3,19 @@
 # %% auto #0
 __all__ = ['MOST_DENSE', 'heights', 'Scenarios']
 
-# %% ../../nbs/models/02_scenarios.ipynb #a334969f
+# %% ../../nbs/models/02_scenarios.ipynb #e1786fbe
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from placement_nb.checks import (
     Floats,
     InputError,
     Ints,
     Labels,
+    aligned,
+    along,
     as_counts,
     as_labels,
     as_weights,
@@ -92,12 +95,27 @@ def heights(steps: Staircases, curve: Ints, n: Ints) -> Floats:
         low, high = np.where(short, middle + 1, low), np.where(short, high, middle)
     return steps.value[low]
 
-# %% ../../nbs/models/02_scenarios.ipynb #4cfc039b
+# %% ../../nbs/models/02_scenarios.ipynb #eba9fc5e
+def _stacked(frames: Any, resources: Any, regions: Any) -> tuple[Any, Labels, Labels]:
+    """A DataFrame for each period, all put in the order of the first or of the given labels."""
+    if not all(isinstance(frame, pd.DataFrame) for frame in frames):
+        raise InputError("some periods of counts are DataFrames and some are not")
+    resources = frames[0].index if resources is None else resources
+    regions = frames[0].columns if regions is None else regions
+    rows = as_labels(resources, len(frames[0]), "resource")
+    columns = as_labels(regions, len(frames[0].columns), "region")
+    return [aligned(f, rows, columns, f"period {t}") for t, f in enumerate(frames)], rows, columns
+
+# %% ../../nbs/models/02_scenarios.ipynb #3f84039f
 class Scenarios(Demand):
     """One of several periods happens, each with its weight (by default, equally likely).
 
-    `counts` has shape (periods, resources, regions): an array, or a SciPy sparse `coo_array`.
-    Memory grows with the non-zero counts, plus two numbers for each resource and region.
+    `counts` has shape (periods, resources, regions): an array, a SciPy sparse `coo_array`, or a
+    list with a DataFrame for each period. `weights` is a list, or a mapping by period, and sums
+    to one. Memory grows with the non-zero counts, plus two numbers for each resource and region.
+
+    The attributes `periods` and `weights` hold each period's label and probability. `len` counts
+    the periods, and a slice such as `history[:30]` keeps some of them.
     """
 
     periods: Labels
@@ -112,6 +130,8 @@ class Scenarios(Demand):
         regions: Any = None,
         periods: Any = None,
     ) -> None:
+        if isinstance(counts, list | tuple) and any(isinstance(c, pd.DataFrame) for c in counts):
+            counts, resources, regions = _stacked(counts, resources, regions)
         counts = counts.tocoo() if hasattr(counts, "tocoo") else numbers(counts, "count")
         if counts.ndim != 3 or 0 in counts.shape:
             raise InputError(
@@ -179,6 +199,8 @@ class Scenarios(Demand):
         size, m, k = map(len, axes.values())
         if m * k > MOST_DENSE:
             raise InputError(f"{m:,} resources in {k:,} regions exceed {MOST_DENSE:,} pairs")
+        if hasattr(weights, "keys"):
+            weights = along(weights, axes["period"], "weights", "period")
         self.periods, self.weights = axes["period"], frozen(as_weights(weights, size))
         # Equal weights are summed as whole numbers, so equal tails come out exactly equal.
         self._weight = self.weights / self.weights.max()

@@ -78,7 +78,7 @@ def _check_sum(whole: Floats, parts: list[Floats], name: str, resources: Any) ->
     words = "{n} copies would serve {high} requests in all, but {low} locally"
     check(at(merged.cumsum(axis=1), n), whole.cumsum(axis=1), words)
 
-# %% ../../nbs/models/08_tails.ipynb #8dfb4f1a
+# %% ../../nbs/models/08_tails.ipynb #378d097b
 class Tails(Demand):
     """Demand known only by its tails. Each runs over n = 1, 2, ..., and is zero after its end.
 
@@ -120,6 +120,8 @@ class Tails(Demand):
         sums += [] if total is None else [(tuple(range(k)), total)]
         for group, tails in sorted(sums, key=lambda pair: len(pair[0])):
             self._add(group, tails)
+        # The two agree only within the slack, and solvers rely on this as an upper bound.
+        self._totals = np.maximum(self._totals, self._of(tuple(range(k))).sum(axis=1))
 
     def _add(self, group: Group, tails: Any) -> None:
         m, k = self.shape
