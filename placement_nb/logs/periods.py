@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['HOUR', 'MOST_PERIODS', 'read_period', 'read_hours', 'read_zone', 'Moment', 'Calendar', 'check_gaps']
 
-# %% ../../nbs/practice/08_periods.ipynb #ce941be9
+# %% ../../nbs/practice/08_periods.ipynb #59621b08
 import math
 import re
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..checks import InputError, Ints
+from ..checks import InputError, Ints, Labels
 from .times import DAY, Times
 from ..tables.layout import Batch
 from ..tables.text import warn
@@ -97,7 +97,7 @@ def read_zone(zone: Any, name: str) -> Any:
 assert read_period("15min") == (900, "")
 assert np.flatnonzero(read_hours("7-9,23-1")).tolist() == [0, 7, 8, 23]
 
-# %% ../../nbs/practice/08_periods.ipynb #d43024b3
+# %% ../../nbs/practice/08_periods.ipynb #fbc608b2
 class Moment(NamedTuple):
     """A row at one end of a log."""
 
@@ -146,6 +146,11 @@ class Calendar:
     @property
     def follows_real_time(self) -> bool:
         return HOUR % self.length == 0
+
+    @property
+    def tick(self) -> int:
+        """Keys differ by multiples of this many seconds. Offsets do by quarters of an hour."""
+        return math.gcd(self.length, 900) if self.follows_real_time else min(self.length, DAY)
 
     def keys(self, times: Times, zone: Any, batch: Batch) -> tuple[Ints, Ints]:
         """The key and the wall-clock time of each row. `zone` is None if no row has one."""
@@ -229,8 +234,8 @@ class Calendar:
             )
         return np.asarray(edges[:-1], dtype=np.int64)
 
-# %% ../../nbs/practice/08_periods.ipynb #b268f01e
-def check_gaps(busy: Ints, labels: pd.DatetimeIndex, first: Moment, last: Moment) -> None:
+# %% ../../nbs/practice/08_periods.ipynb #9990df39
+def check_gaps(busy: Ints, labels: Labels, first: Moment, last: Moment) -> None:
     """Warn if the sorted positions of the periods that have rows leave suspicious gaps."""
     steps = np.diff(busy)
     if len(steps) and steps.max() > max(30, len(labels) / 3):

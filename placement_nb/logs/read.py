@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['read_log']
 
-# %% ../../nbs/practice/01_reading.ipynb #1c5f5d58
+# %% ../../nbs/practice/01_reading.ipynb #47111756
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from ..checks import InputError, Ints, Labels, some
+from ..checks import MOST_REQUESTS, Floats, InputError, Ints, Labels, place, some
 from ..demand.scenarios import Scenarios
 from .periods import Calendar, check_gaps, read_hours, read_period, read_zone
-from .tally import AXES, Facts, Piece, Rules, on_cluster, tally
+from .tally import AXES, Facts, Piece, Rules, Tally, on_cluster, tally
 from .times import Clue, OpenOrder, Spelling, clues, settled
 from ..tables.keyed import find
 from ..tables.layout import TOTAL, Batch, Column, plain
@@ -86,7 +86,7 @@ class _Cluster:
 def _partition(frame: pd.DataFrame, name: str, columns: Sequence[Column]) -> list[Batch]:
     return list(read_frame(frame, name, columns))
 
-# %% ../../nbs/practice/01_reading.ipynb #c767cfef
+# %% ../../nbs/practice/01_reading.ipynb #794b4aab
 _COUNTS = {"counts", "requests", "requestcount", "numrequests", "hits", "views", "demand", "n"}
 
 
@@ -120,49 +120,70 @@ def _among(regions: Sequence[Any], found: Labels, position: Ints) -> tuple[Label
     return pd.Index(labels, name="region"), at[position]
 
 
-def _history(log: _Local | _Cluster, rules: Rules, name: str, count: object) -> Scenarios:
-    calendar = rules.calendar
-    with tally(log.pieces(rules), calendar) as total:
-        facts = total.facts
-        if not facts.ends:
+def _axes(total: Tally, rules: Rules) -> tuple[dict[str, Labels], dict[str, Ints]]:
+    """The labels of each axis, with each period's first key and the position of each name."""
+    calendar, facts = rules.calendar, total.facts
+    zone = next(iter(facts.zones), calendar.timezone or calendar.written_in)
+    starts, periods = calendar.periods(facts.ends[0], facts.ends[1], zone)
+    labels: dict[str, Labels] = {"period": periods.rename("period")}
+    at = {"period": starts}
+    for axis, names in total.names.items():
+        labels[axis], at[axis] = _labels(names, axis, facts)
+    if rules.regions is not None:
+        labels["region"], at["region"] = _among(rules.regions, labels["region"], at["region"])
+    return labels, at
+
+
+def _history(log: _Local | _Cluster, rules: Rules, name: str) -> tuple[Scenarios, Facts]:
+    with tally(log.pieces(rules), rules.calendar) as total:
+        if not total.facts.ends:
             raise InputError(f"{name} has no rows of data")
-        zone = next(iter(facts.zones), calendar.timezone or calendar.written_in)
-        first, last = facts.ends
-        starts, periods = calendar.periods(first, last, zone)
-        keys = total.keys()
-        at = np.searchsorted(starts, keys, side="right") - 1
-        events, names = total.events(keys, at), total.names
-    if not (len(events["count"]) or all(calendar.hours)):
+        (labels, at), keys, counts = _axes(total, rules), [], []
+        size, k = len(labels["period"]), len(labels["region"])
+        busy = np.zeros(size + 1, bool)  # rows before the first period, outside the hours, go last
+        for table in total.tables():
+            period = np.searchsorted(at["period"], table["key"], side="right") - 1
+            cell = at["resource"][table["resource"]] * k + at["region"][table["region"]]
+            busy[period], kept = True, table["count"] > 0
+            keys.append((cell * size + period)[kept])
+            counts.append(table["count"][kept])
+    first, last = total.facts.ends
+    if not any(map(len, keys)) and not all(rules.calendar.hours):
         raise InputError(
             f"no request falls within hours= (--hours); the log runs from {first} to {last}. "
             "Check that its times have hours, and timezone= (--timezone)"
         )
-    check_gaps(np.unique(at.clip(0)), periods, first, last)
-    unused = sorted(header for header in facts.headers if plain(header) in _COUNTS)
-    if unused and count is None and False in facts.counted:
-        warn(
-            f"each row was counted as one request. If the column {unused[0]!r} holds counts, "
-            "name it with count= (--count); if not, count=False (--count-rows) says so"
-        )
-    labels = {}
-    for axis in AXES:
-        labels[axis], position = _labels(names[axis], axis, facts)
-        if axis == "region" and rules.regions is not None:
-            labels[axis], position = _among(rules.regions, labels[axis], position)
-        events[axis] = position[events[axis]]
-    return Scenarios.from_events(
-        **events,
-        periods=periods.rename("period"),
-        resources=labels["resource"],
-        regions=labels["region"],
-    )
+    check_gaps(np.flatnonzero(busy[:-1]), labels["period"], first, last)
+    return _scenarios(keys, counts, labels), total.facts
 
-# %% ../../nbs/practice/01_reading.ipynb #bf81034c
+
+def _scenarios(keys: list[Ints], counts: list[Floats], labels: dict[str, Labels]) -> Scenarios:
+    """`Scenarios.from_events` for packed events, in half its memory. It empties the lists."""
+    key, keys[:] = np.concatenate(keys), []
+    count, counts[:] = np.concatenate(counts), []
+    count = count[np.argsort(key)]
+    key.sort()
+    if (key[1:] == key[:-1]).any():  # days of one week, or names that were read as one
+        firsts = np.flatnonzero(np.diff(key, prepend=-1))
+        key, count = key[firsts], np.add.reduceat(count, firsts)
+    for n in np.flatnonzero(count > MOST_REQUESTS)[:1]:
+        i, j, t = map(int, np.unravel_index(key[n], [len(labels[a]) for a in (*AXES, "period")]))
+        raise InputError(
+            f"the counts{place((t, i, j), labels)} add up to {count[n]:g}: "
+            f"the most allowed is {MOST_REQUESTS:g}"
+        )
+    period = key % len(labels["period"])
+    key //= len(labels["period"])
+    history = Scenarios.__new__(Scenarios)
+    history._store(key, period, count.astype(np.int64), labels, None)
+    return history
+
+# %% ../../nbs/practice/01_reading.ipynb #28ab371b
 def read_log(
     source: Any,
     period: str | timedelta = "1D",
     *,
-    time: str = "time",
+    time: str | Literal[False] = "time",
     region: str = "region",
     resource: str = "resource",
     count: str | Literal[False] | None = None,
@@ -187,7 +208,8 @@ def read_log(
     - `period`: a length that divides a day (`"15min"`, `"6h"`), or whole days (from the log's
       first), weeks (from Monday) or months: `"1D"`, `"2W"`, `"1month"`.
     - `time`, `region`, `resource`, `count`: the names of the columns, in any case. Without a
-      count column, or with `count=False`, each row is one request.
+      count column, or with `count=False`, each row is one request. With `time=False`, all rows
+      are one period.
     - `regions`: all regions, in order, such as a mapping of capacities. Those that the log lacks
       have no demand, and a row from any other is refused.
     - `timezone`: the clock on which days start and `hours` count. By default, times without an
@@ -203,10 +225,14 @@ def read_log(
     - `sheet`: the sheet of a workbook, or `"*"` for all that have the columns.
     """
     named = {"time": time, "region": region, "resource": resource}
-    columns = [Column(role, (str(name),), option=True) for role, name in named.items()]
+    columns = [
+        Column(role, (str(name),), option=True) for role, name in named.items() if name is not False
+    ]
     if count is not False:
         header = "count" if count is None else str(count)
         columns.append(Column("count", (header,), count is not None, numeric=True, option=True))
+    if time is False and hours is not None:
+        raise InputError("hours= (--hours) needs times, and the log has none")
     zones = read_zone(timezone, "timezone"), read_zone(written_in, "written_in")
     calendar = Calendar(*read_period(period), read_hours(hours), *zones)
     if isinstance(regions, str):
@@ -220,11 +246,18 @@ def read_log(
     with parts([] if distributed else source) as found:
         read = partial(read_table, columns=columns, encoding=encoding, sheet=sheet)
         log = _Cluster(source, columns) if distributed else _Local(found, read)
-        name = called(found, "the log")
         try:
-            return _history(log, rules, name, count)
+            history, facts = _history(log, rules, called(found, "the log"))
         except OpenOrder:
-            pass
-        with warnings.catch_warnings(action="ignore"):  # the next reading repeats them
-            spelling = settled(log.clues())
-        return _history(log, replace(rules, spelling=spelling), name, count)
+            with warnings.catch_warnings(action="ignore"):  # the next reading repeats them
+                rules = replace(rules, spelling=settled(log.clues()))
+            history, facts = _history(log, rules, called(found, "the log"))
+    unused = sorted(header for header in facts.headers if plain(header) in _COUNTS)
+    if unused and count is None and False in facts.counted:
+        warn(
+            f"each row was counted as one request. If the column {unused[0]!r} holds counts, "
+            "name it with count= (--count); if not, count=False (--count-rows) says so"
+        )
+    if time is False:
+        history.periods = pd.RangeIndex(1, name="period")
+    return history

@@ -4,7 +4,7 @@
 __all__ = ['AXES', 'MOST_NAMES', 'MOST_PAIRS', 'MOST_EVENTS', 'FEW_ROWS', 'Facts', 'Piece', 'Rules', 'Tally', 'tally',
            'on_cluster']
 
-# %% ../../nbs/practice/09_tally.ipynb #c5293fcf
+# %% ../../nbs/practice/09_tally.ipynb #31906b31
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..checks import MOST_REQUESTS, InputError, Ints, some
+from ..checks import MOST_REQUESTS, InputError, some
 from .periods import Calendar, Moment
 from .times import Spelling
 from ..tables.keyed import find
@@ -25,12 +25,12 @@ from ..tables.layout import Batch
 from ..tables.values import has_integers, read_names, read_numbers
 
 AXES = ("resource", "region")
-MOST_NAMES = {"resource": 10**7, "region": 10**5}
+MOST_NAMES = {"resource": 10**7, "region": 10**4}
 MOST_PAIRS = 2**28  # resources times regions
 MOST_EVENTS = 2 * 10**8  # non-zero counts
-FEW_ROWS = 1 << 21  # not worth summing up before the end
+FEW_ROWS = 1 << 22  # not worth summing up before the end
 
-# %% ../../nbs/practice/09_tally.ipynb #509b2a42
+# %% ../../nbs/practice/09_tally.ipynb #c996eea9
 @dataclass
 class Facts:
     """What is known about a log besides its counts. A dict maps each finding to its first place."""
@@ -90,8 +90,9 @@ class Rules:
         zone = self.calendar.timezone or self.calendar.written_in
         if zone is None:
             for instant in sorted({bool(times.instant.any()), bool(times.instant.all())}):
-                own = getattr(batch.columns["time"].type, "tz", None) or "UTC"
-                zone = own if instant else None
+                zone = (
+                    (getattr(batch.columns["time"].type, "tz", None) or "UTC") if instant else None
+                )
                 facts.zones[zone] = batch.place(int(np.argmax(times.instant == instant)))
         keys, wall = self.calendar.keys(times, zone, batch)
         order = keys + wall % min(self.calendar.length, 86_400)
@@ -100,9 +101,9 @@ class Rules:
         facts.counted = {"count" in batch.columns: batch.place(0)}
         facts.typed_by_hand = batch.separator is not None
 
-        count = np.ones(len(batch), np.int64)
+        count = np.ones(len(batch))
         if "count" in batch.columns:
-            count[:] = read_numbers(
+            count = read_numbers(
                 batch, "count", MOST_REQUESTS, whole=True, thousands=self.thousands
             )
         if not all(self.calendar.hours):
@@ -121,9 +122,10 @@ class Rules:
             )
         return Piece(table, names, facts)
 
-# %% ../../nbs/practice/09_tally.ipynb #09b49e9f
-_SUM = "least(sum(count), 9e18::BIGINT)::BIGINT AS count"  # far above any count that is allowed
-_SUMMED = f"SELECT key, resource, region, {_SUM} FROM {{}} GROUP BY ALL"
+# %% ../../nbs/practice/09_tally.ipynb #cf694211
+# Doubles add whole numbers exactly far beyond the largest count allowed, and cannot overflow.
+_SUMMED = "SELECT cell, sum(count) AS count FROM events GROUP BY cell"
+_KEY, _RESOURCE = 38, 14  # the bits of a cell at which these start
 
 
 class Tally:
@@ -132,9 +134,10 @@ class Tally:
     def __init__(self, database: duckdb.DuckDBPyConnection, calendar: Calendar) -> None:
         self._database, self._calendar = database, calendar
         self._codes: dict[str, dict[str, int]] = {axis: {} for axis in AXES}
-        self._rows, self._summed = 0, FEW_ROWS
+        self._origin: int | None = None  # keys are stored as ticks since the first one seen
+        self._rows, self._next_sum = 0, FEW_ROWS
         self.facts = Facts()
-        self._run("CREATE TABLE events (key BIGINT, resource INT, region INT, count BIGINT)")
+        database.execute("CREATE TABLE events (cell BIGINT, count DOUBLE)")
 
     @property
     def names(self) -> dict[str, list[str]]:
@@ -144,27 +147,24 @@ class Tally:
     def add(self, piece: Piece) -> None:
         """Count `piece` in, and refuse at once if the log has passed a limit."""
         self.facts |= piece.facts
-        if not self.facts.ends:
+        if not piece.facts.ends:
             return
         self._calendar.check_span(*self.facts.ends)
-        table = dict(piece.table)
-        for axis, codes in self._codes.items():
+        if self._origin is None:
+            self._origin = piece.facts.ends[0].key
+        cell = (piece.table["key"] - self._origin) // self._calendar.tick << _KEY
+        for (axis, codes), bit in zip(self._codes.items(), (_RESOURCE, 0), strict=True):
             mine = [codes.setdefault(name, len(codes)) for name in piece.names[axis]]
-            table[axis] = np.array(mine, np.int32)[table[axis]]
+            cell |= (np.array(mine, np.int64) << bit)[piece.table[axis]]
         self._check_names()
-        self._rows += self._run(f"INSERT INTO events {_SUMMED.format('piece')}", piece=table)[
-            "Count"
-        ][0]
-        if self._rows > 2 * self._summed:
-            self._rows = self._run(f"CREATE OR REPLACE TABLE events AS {_SUMMED.format('events')}")[
-                "Count"
-            ][0]
-            self._summed = max(self._summed, self._rows)
-            if self._rows > MOST_EVENTS:
-                raise InputError(
-                    f"the log has over {MOST_EVENTS:,} non-zero counts, the most allowed: "
-                    "read fewer files, or keep only the peak with hours= (--hours)"
-                )
+        self._database.append(
+            "events", pd.DataFrame({"cell": cell, "count": piece.table["count"]}, copy=False)
+        )
+        self._rows += len(cell)
+        if self._rows > self._next_sum:
+            summed = self._database.execute(f"CREATE OR REPLACE TABLE events AS {_SUMMED}")
+            self._rows = _check_events(summed.fetchall()[0][0])
+            self._next_sum = max(FEW_ROWS, min(16 * self._rows, self._rows + MOST_EVENTS))
 
     def _check_names(self) -> None:
         m, k = map(len, self._codes.values())
@@ -176,31 +176,25 @@ class Tally:
                 "check region= and resource= (--region, --resource)"
             )
 
-    def piece(self) -> Piece:
-        """The sum so far, as one piece."""
-        return Piece(self._run(_SUMMED.format("events")), self.names, self.facts)
+    def tables(self) -> Iterator[dict[str, NDArray[Any]]]:
+        """The sum, as a piece's table, a part at a time."""
+        result, rows = self._database.execute(_SUMMED), 0
+        while len(part := result.fetch_df_chunk(256)):
+            cell, rows = part["cell"].to_numpy(), _check_events(rows + len(part))
+            yield {
+                "key": (cell >> _KEY) * self._calendar.tick + self._origin,
+                "resource": (cell % (1 << _KEY) >> _RESOURCE).astype(np.int32),
+                "region": (cell % (1 << _RESOURCE)).astype(np.int16),
+                "count": part["count"].to_numpy(),
+            }
 
-    def keys(self) -> Ints:
-        """The distinct keys, sorted."""
-        return np.asarray(self._run("SELECT DISTINCT key FROM events ORDER BY key")["key"])
 
-    def events(self, keys: Ints, periods: Ints) -> dict[str, NDArray[Any]]:
-        """The non-zero counts by period, resource and region. `keys[n]` is in `periods[n]`."""
-        return self._run(
-            f"SELECT period, resource::BIGINT AS resource, region::BIGINT AS region, {_SUM} "
-            "FROM events JOIN calendar USING (key) WHERE count > 0 GROUP BY ALL",
-            calendar={"key": keys, "period": periods},
+def _check_events(rows: int) -> int:
+    if rows > MOST_EVENTS:
+        raise InputError(
+            f"the log has over {MOST_EVENTS:,} non-zero counts, the most allowed: read fewer files"
         )
-
-    def _run(self, query: str, **tables: dict[str, NDArray[Any]]) -> dict[str, Any]:
-        for name, columns in tables.items():
-            self._database.register(name, pd.DataFrame(columns, copy=False))
-        try:
-            return self._database.execute(query).fetchnumpy()
-        except RuntimeError as error:
-            if "interrupted" in str(error):  # how DuckDB reports Ctrl-C
-                raise KeyboardInterrupt from None
-            raise
+    return rows
 
 
 @contextmanager
@@ -208,7 +202,7 @@ def tally(pieces: Iterable[Piece], calendar: Calendar) -> Iterator[Tally]:
     """The sum of `pieces`, in a private database that is deleted afterwards."""
     with TemporaryDirectory(prefix="placement-nb-") as spill:
         config: dict[str, Any] = {
-            "memory_limit": "768MiB",
+            "memory_limit": "640MiB",
             "threads": 2,  # more would split the memory, and parsing sets the pace anyway
             "temp_directory": spill,
             "preserve_insertion_order": False,
@@ -217,15 +211,28 @@ def tally(pieces: Iterable[Piece], calendar: Calendar) -> Iterator[Tally]:
         }
         with duckdb.connect(config=config) as database:
             database.execute("SET enable_progress_bar = false; SET enable_external_access = false")
-            total = Tally(database, calendar)
-            for piece in pieces:
-                total.add(piece)
-            yield total
+            try:
+                total = Tally(database, calendar)
+                for piece in pieces:
+                    total.add(piece)
+                yield total
+            except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+                raise OSError(
+                    f"no room to sum the log; TMPDIR can name a larger disk: {error}"
+                ) from None
+            except RuntimeError as error:
+                if "interrupted" in str(error):  # how DuckDB reports Ctrl-C
+                    database.interrupt()
+                    raise KeyboardInterrupt from None
+                raise
 
-# %% ../../nbs/practice/09_tally.ipynb #e2add09b
+# %% ../../nbs/practice/09_tally.ipynb #c78d5930
 def _sum(pieces: Iterable[Piece], calendar: Calendar) -> Piece:
     with tally(pieces, calendar) as total:
-        return total.piece()
+        tables = list(total.tables())
+        columns = tables[0] if tables else ()
+        table = {name: np.concatenate([part[name] for part in tables]) for name in columns}
+        return Piece(table, total.names, total.facts)
 
 
 def _sum_batches(batches: Iterable[Batch], rules: Rules) -> Piece:

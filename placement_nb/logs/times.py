@@ -225,7 +225,7 @@ def _from_stamps(column: Any, batch: Batch) -> Times:
     ticks = column.cast(pa.int64()).to_numpy()
     return Times(ticks // _UNITS[column.type.unit], np.full(len(batch), bool(column.type.tz)))
 
-# %% ../../nbs/practice/07_times.ipynb #d13a21fd
+# %% ../../nbs/practice/07_times.ipynb #c9dc673f
 @dataclass(frozen=True)
 class Spelling:
     """How a log writes its times, where they do not say so themselves."""
@@ -245,6 +245,8 @@ class Spelling:
 
     def read(self, batch: Batch) -> Times:
         """The times of a batch. Raises `OpenOrder` if they need `dayfirst` and it is None."""
+        if "time" not in batch.columns:
+            return Times(np.zeros(len(batch), np.int64), np.zeros(len(batch), bool))
         column = decoded(batch.columns["time"])
         if column.null_count:
             batch.refuse(column.is_null().to_numpy(zero_copy_only=False), "time", "it is missing")

@@ -19,7 +19,7 @@ from .sources import called, parts, read_table
 from .text import warn
 from .values import distinct, has_integers, read_names, read_numbers, tidy
 
-# %% ../../nbs/practice/22_keyed.ipynb #2288de96
+# %% ../../nbs/practice/22_keyed.ipynb #3aec3829
 UNLIMITED = ("unlimited", "inf", "infinity", "∞")  # how a table says that there is no limit
 
 
@@ -95,6 +95,8 @@ def gather(
 def refuse_repeats(table: Keyed, codes: dict[str, Ints]) -> None:
     """Raise if two rows have the same `codes`. A row with a negative one is not compared."""
     rows = pd.DataFrame(codes)
+    if rows.empty:
+        return
     for row in np.flatnonzero(rows.duplicated() & (rows >= 0).all(axis=1))[:1]:
         first = int(np.argmax((rows == rows.iloc[row]).all(axis=1)))
         raise InputError(

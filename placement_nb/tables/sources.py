@@ -253,7 +253,7 @@ def read_table(
         why = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(f"{part.name} cannot be read: {why}") from None
 
-# %% ../../nbs/practice/05_sources.ipynb #6ad8ad27
+# %% ../../nbs/practice/05_sources.ipynb #7805348d
 def files(source: str | os.PathLike[str]) -> list[Path]:
     """The files that a path, a folder or a pattern such as `logs/*.csv` stands for."""
     name = os.path.expanduser(source)
@@ -299,7 +299,7 @@ def parts(source: Any) -> Iterator[list[Part]]:
             return File(path, name)
 
         for one in source if isinstance(source, list | tuple) else [source]:
-            if isinstance(one, pd.DataFrame):
+            if isinstance(one, pd.DataFrame | File):
                 found[len(found)] = one
             elif hasattr(one, "read"):
                 found[len(found)] = spooled(one, str(getattr(one, "name", "the stream")))
