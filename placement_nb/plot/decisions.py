@@ -108,7 +108,7 @@ def sensitivity(table: pd.DataFrame, *, top: int = 20, ax: Any = None) -> Figure
     ax.legend(**ABOVE)
     return fig
 
-# %% ../../nbs/reference/41_plot_decisions.ipynb #537dc129
+# %% ../../nbs/reference/41_plot_decisions.ipynb #028ec539
 def revenue_by_capacity(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     """From `pn.revenue_by_capacity`: the revenue of the optimum against the number of slots."""
     _require(table, "revenue_by_capacity", ["revenue", "cost", "objective"])
@@ -134,7 +134,7 @@ def least_capacity(plan: Plan, *, slots: Any = None, ax: Any = None) -> Figure:
     if not isinstance(plan, Plan):
         raise InputError("this plot needs the plan that pn.least_capacity returns")
     table = marginal.revenue_by_capacity(plan, slots).dropna().sort_index()
-    least, served = table.attrs["present"], 1 - marginal.figures(plan)["unserved"]
+    least, served = table.attrs["present"], 1 - plan.shares["unserved"]
     found = f"{least:,} slots serve {served:.1%}"
     fig, ax = figure(
         f"Shares of requests by how they are served, against capacity: {found}.", ax=ax
