@@ -2,6 +2,7 @@
 
 import argparse
 import copy
+import re
 import shutil
 import subprocess
 import sys
@@ -17,11 +18,21 @@ from tools import ROOT, notebooks
 PACKAGE = "placement_nb"
 
 
+def drop_progress_bars(cell: NotebookNode) -> None:
+    """Remove text that a carriage return overwrites: only a slow run prints any."""
+    for output in list(cell.get("outputs", [])):
+        if "\r" in output.get("text", ""):
+            output.text = re.sub(r".*\r(?!\n)", "", output.text) if "\n" in output.text else ""
+            if not output.text:
+                cell.outputs.remove(output)
+
+
 def clean(notebook: NotebookNode) -> None:
     """Remove what changes from run to run, and widgets, which are dead without their kernel."""
     clean_nb(notebook, repair=False)
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
+        drop_progress_bars(cell)
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
 

@@ -29,6 +29,7 @@ mathjax3_config = {
 html_theme = "sphinx_book_theme"
 html_theme_options = {
     "home_page_in_toc": True,
+    "show_navbar_depth": 0,  # sections fold
     "article_header_end": ["buttons.html"],
     "footer_content_items": [],
 }

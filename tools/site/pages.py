@@ -16,6 +16,7 @@ from nbformat.v4 import new_output
 from PIL import Image
 
 from tools import ROOT
+from tools.export import drop_progress_bars
 from tools.site.kernel import FRAMES
 
 DIRECTIVE = re.compile(r"^#\| *([\w-]+):? *(.*)\n?", re.MULTILINE)
@@ -58,6 +59,7 @@ class Page:
             "hide-input": imports or directives.get("code-fold") == "true",
         }
         cell.metadata.tags = [tag for tag, applies in tags.items() if applies]
+        drop_progress_bars(cell)
         cell.outputs = [self.output(output) for output in cell.outputs]
         return True
 
