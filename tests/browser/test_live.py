@@ -36,7 +36,8 @@ def test_the_playground_solves_again_at_each_move(page, voila):
     page.goto(f"{voila}/voila/render/reference/05_playground.ipynb")
     widget = page.locator(".widget-vbox").first
     picture = widget.locator("img")
-    picture.wait_for()
+    failure = page.locator(".jp-RenderedText", has_text="Error")
+    picture.or_(failure).first.wait_for()
     sliders = widget.get_by_role("slider").all()
     assert len(sliders) == 3
     for slider in sliders:

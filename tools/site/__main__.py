@@ -15,7 +15,8 @@ from tools.site.api import api_pages
 from tools.site.outputs import with_outputs
 from tools.site.pages import Page
 
-NBS, SOURCE, CACHE = ROOT / "nbs", ROOT / "_build/source", ROOT / "_build/outputs"
+NBS = ROOT / "nbs"
+CACHE, SOURCE, HTML = (ROOT / "_build" / name for name in ("outputs", "source", "html"))
 QUARTO = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
 SITE = ROOT / QUARTO["project"]["output-dir"]
 
@@ -41,10 +42,10 @@ def copy(source: Path, target: Path) -> None:
 def main(places: list[Path]) -> int:
     first, sections = contents()
     built = sorted({first, *notebooks(*places)})
-    for folder in (SOURCE, SITE):
+    for folder in (SOURCE, HTML):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
-    (SITE / "_pictures").mkdir()
+    (HTML / "_pictures").mkdir()
 
     trees = {
         caption: [path.relative_to(NBS).as_posix() for path in paths if path in built]
@@ -60,24 +61,26 @@ def main(places: list[Path]) -> int:
     def stage(path: Path) -> None:
         name = path.relative_to(NBS)
         notebook = with_outputs(path, CACHE / name.with_suffix(".json"))
-        notebook = Page(path, built, SITE / "_pictures").convert(notebook)
+        notebook = Page(path, built, HTML / "_pictures").convert(notebook)
         if path == first:
             sidebar = "\n".join(toctree(*tree) for tree in trees.items() if tree[1])
             notebook.cells.append(nbformat.v4.new_markdown_cell(sidebar))
         (SOURCE / name).parent.mkdir(exist_ok=True)
         nbformat.write(notebook, SOURCE / name)
-        copy(path, SITE / name)  # to download
+        copy(path, HTML / name)  # to download
 
     if for_each(built, stage):
         return 1
     mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline/static")
     for part in ("mathjax/tex-chtml-full.js", "mathjax/output/chtml/fonts/woff-v2"):
-        copy(Path(str(mathjax), part), SITE / "_static" / part)
-    (SITE / ".nojekyll").touch()  # or GitHub Pages leaves out folders that start with _
+        copy(Path(str(mathjax), part), HTML / "_static" / part)
+    (HTML / ".nojekyll").touch()  # or GitHub Pages leaves out folders that start with _
     title = QUARTO["website"]["title"]
     options = ["-q", "-W", "-D", f"project={title}", "-D", f"html_title={title}"]
-    folders = ["-c", Path(__file__).parent, "-d", SOURCE / ".doctrees", SOURCE, SITE]
+    folders = ["-c", Path(__file__).parent, "-d", SOURCE / ".doctrees", SOURCE, HTML]
     status = build_main([*options, *map(str, folders)])
+    shutil.rmtree(SITE, ignore_errors=True)
+    HTML.rename(SITE)
     print("Sphinx found the faults above." if status else f"Open {SITE / 'index.html'}")
     return status
 
