@@ -43,7 +43,7 @@ def proportional_mean(problem: Problem) -> Plan:
         replicas = _within_bounds(problem, wanted, replicas)
     return Plan(problem, replicas, "proportional_mean")
 
-# %% ../nbs/paper/11_proportional_mean.ipynb #93dffc66
+# %% ../nbs/paper/11_proportional_mean.ipynb #89f50335
 def _capped(weights: Floats, slots: int, most: Ints) -> Ints:
     """Largest remainder, where what exceeds `most` is shared again among the others."""
     full = most == 0

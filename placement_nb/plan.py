@@ -15,7 +15,7 @@ from .checks import Floats, InputError, Ints, as_count, as_table, frozen, refuse
 from .problem import UNLIMITED, Problem, require_problem
 from .summary import as_html, as_text
 
-# %% ../nbs/paper/05_plan.ipynb #7a44fc32
+# %% ../nbs/paper/05_plan.ipynb #53891f13
 class Plan:
     """A placement and its figures, per period. `solve` and `evaluate` make plans.
 
