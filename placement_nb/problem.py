@@ -75,7 +75,7 @@ class Curves(NamedTuple):
     extras: Staircases | None  # ... earns or costs apart from service
     gain: Staircases  # ... adds to the objective; infinite where a bound requires or forbids it
 
-# %% ../nbs/reference/22_problem.ipynb #a72d7898
+# %% ../nbs/reference/22_problem.ipynb #310d9c54
 class Problem:
     """Demand, the capacity of each region in slots, and costs.
 
@@ -130,7 +130,15 @@ class Problem:
         if hasattr(current, "replicas") and not isinstance(current, pd.DataFrame):  # a Plan
             current = current.to_frame()
         self._terms = t = Terms(
-            demand, copy_cost, current, move_cost, min_copies, max_copies, self.terms
+            demand,
+            copy_cost,
+            current,
+            move_cost,
+            min_copies,
+            max_copies,
+            self.terms,
+            self.capacity,
+            self.slots,
         )
         self._tree = Tree(
             self.resources, self.regions, self.costs, self.zones, [g for g, _ in t.own]

@@ -3,13 +3,15 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/reference/03_plot.ipynb #7782ce17
+# %% ../../nbs/reference/03_plot.ipynb #b42ca41a
 from importlib import import_module as _import
 from typing import Any as _Any
 
 # One line for each public function: its name, and its module in this subpackage.
 _HOMES = {
     "figure": "style",
+    "topology": "placement",
+    "matching": "placement",
     "cost_by_moves": "moves",
     "seven_layer": "graphs",
     "special_paths": "graphs",
