@@ -45,7 +45,7 @@ html_use_index = False
 def mark_results(app: Sphinx, page: nodes.document) -> None:
     """Give a block quote such as `> **Lemma 6.6** (paper).` a style and the anchor `lemma-6-6`."""
     for quote in page.findall(nodes.block_quote):
-        if found := re.match(r"(.{1,60}?) \((paper|ours)\b", quote.astext()):
+        if found := re.match(r"(.{1,60}?) \((paper|ours|classical)\b", quote.astext()):
             quote["classes"] += ["result", found[2]]
             if (anchor := nodes.make_id(found[1])) not in page.ids:
                 quote["ids"].append(anchor)
