@@ -42,14 +42,19 @@ class Counterexample:
         lines += [f"best      {self.best.tolist()} costs {self.optimum:.10g}"]
         return "\n  ".join(lines)
 
-# %% ../../nbs/reference/55_counterexamples.ipynb #d658ed9c
+# %% ../../nbs/reference/55_counterexamples.ipynb #28479db5
 def _candidates(limits: list[int], tries: int, seed: int) -> Iterator[tuple[Ints, Ints]]:
     """Random (counts, capacity), smallest first. `limits`: periods, resources, regions, numbers."""
     rng = np.random.default_rng(seed)
     for *shape, largest in sorted(product(*(range(1, n + 1) for n in limits)), key=math.prod):
-        for _ in range(tries):
-            counts = rng.integers(1, largest + 1, shape) * (rng.random(shape) < rng.uniform(0.3, 1))
-            yield counts, rng.integers(1, largest + 1, shape[2])
+        periods, m, k = shape
+        for attempt in range(tries):
+            if attempt % 2:
+                anywhere = np.full(m * k, 1 / (m * k))
+                counts = rng.multinomial(rng.integers(1, largest + 1), anywhere, periods)
+            else:
+                counts = rng.integers(0, largest + 1, shape)
+            yield counts.reshape(shape), rng.integers(1, largest + 1, k)
 
 
 def _simpler(counts: Ints, capacity: Ints) -> Iterator[tuple[Ints, Ints]]:
