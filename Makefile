@@ -5,7 +5,8 @@ BIN = $(VENV)/bin
 
 # The pinned versions have wheels for Python 3.11 to 3.14. A later Python takes the latest ones.
 PINS = $$($(BIN)/python -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 15)))')
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) --editable
+INSTALL = @echo "Installing into $(VENV); the first time takes a minute or two."; \
+	$(BIN)/python -m pip install -qq --disable-pip-version-check $(PINS) --editable
 
 # A prerequisite $(HAS)a,b installs the extras a and b of settings.ini.
 HAS = $(VENV)/has-
