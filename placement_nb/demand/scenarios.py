@@ -106,7 +106,7 @@ def _stacked(frames: Any, resources: Any, regions: Any) -> tuple[Any, Labels, La
     columns = as_labels(regions, len(frames[0].columns), "region")
     return [aligned(f, rows, columns, f"period {t}") for t, f in enumerate(frames)], rows, columns
 
-# %% ../../nbs/models/02_scenarios.ipynb #3f84039f
+# %% ../../nbs/models/02_scenarios.ipynb #a96934ab
 class Scenarios(Demand):
     """One of several periods happens, each with its weight (by default, equally likely).
 
@@ -183,9 +183,8 @@ class Scenarios(Demand):
         key = (where[1] * len(axes["region"]) + where[2]) * size + where[0]
         if not count.all():
             key, count = key[count > 0], count[count > 0]
-        order = np.argsort(key)
-        key, count = key[order], count[order]
-        del order
+        count = count[np.argsort(key)]
+        key.sort()
         if (key[1:] == key[:-1]).any():
             firsts = np.flatnonzero(np.diff(key, prepend=-1))
             key, count = key[firsts], as_counts(np.add.reduceat(count, firsts), "summed count")
