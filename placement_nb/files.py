@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['MOST_ENTRIES', 'plan_lines', 'check_csv_name', 'write_plan', 'plan_rows', 'plan_table', 'read_plan', 'read_capacity']
 
-# %% ../nbs/practice/20_files.ipynb #10b5ef07
+# %% ../nbs/practice/20_files.ipynb #3bcbae4d
 import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -24,6 +24,7 @@ from placement_nb.checks import (
 from .tables.keyed import Keyed, find, read_keyed, refuse_repeats
 from .tables.layout import Column
 from .tables.saving import as_field, save
+from .tables.values import check_spellings
 
 if TYPE_CHECKING:
     from placement_nb.plan import Plan
@@ -77,7 +78,7 @@ def write_plan(plan: "Plan | pd.DataFrame", path: str | os.PathLike[str]) -> Non
     check_csv_name(path)
     save({path: plan_lines(plan)})
 
-# %% ../nbs/practice/20_files.ipynb #39d99ab7
+# %% ../nbs/practice/20_files.ipynb #0a0bb79f
 def plan_rows(source: Any, **how: Any) -> Keyed:
     """The rows of a plan's file."""
     keys = [Column("resource", ("resource",)), Column("region", ("region",))]
@@ -124,6 +125,8 @@ def read_plan(
     """
     rows = plan_rows(source, thousands=thousands, encoding=encoding, sheet=sheet)
     if problem is None:
+        for axis, names in rows.names.items():
+            check_spellings(list(map(str, names)), axis)
         resources, regions = (pd.Index(rows.names[a], name=a) for a in ("resource", "region"))
     else:
         resources, regions = problem.resources, problem.regions

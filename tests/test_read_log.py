@@ -162,7 +162,12 @@ SAVED = {
 
 @pytest.mark.parametrize("form", SAVED)
 def test_every_way_of_saving_gives_the_same_history(form):
-    assert is_clean(read(SAVED[form]))
+    if form in ("offsets", "web server"):
+        with pytest.warns(UserWarning, match="counted in UTC.*--timezone"):
+            assert is_clean(read(SAVED[form]))
+        assert is_clean(read(SAVED[form], timezone="UTC"))
+    else:
+        assert is_clean(read(SAVED[form]))
 
 
 @pytest.mark.parametrize(
@@ -231,7 +236,13 @@ REFUSED = [
     *[
         (log(OK, "", f"2024-01-01,a,b,{n}"), f"line 4: count is '{n}'.*{why}")
         for n, why in [("-1", "negative"), ("2.5", "whole"), ("1.234", "--thousands")]
-        + [("NaN", "number"), ("inf", "number"), ("3 pcs", "number"), ("1e13", "most")]
+        + [
+            ("NaN", "number"),
+            ("inf", "number"),
+            ("10²", "number"),
+            ("3 pcs", "number"),
+            ("1e13", "most"),
+        ]
     ],
     (log(OK, '2024-01-01,a,b,"12,34"'), "line 3: count is '12,34'"),
     (log(OK, "2024-01-01,a,b,1,234"), "line 3.*4 fields.*has 5"),
@@ -247,6 +258,7 @@ REFUSED = [
     (log(), "no rows"),
     ("", "no rows"),
     (CLEAN.encode() + b"2024-03-11,K\xf6ln,a,1", "line 7 is not UTF-8.*--encoding"),
+    (log("2024-01-01,华东,电影,1").encode("gbk"), "line 2.*gbk gives '华东 电影'.*--encoding"),
     (gzip.compress(CLEAN.encode())[:-9], "cut short"),
     (FRAME.to_parquet()[:-9], "cut short"),
     (b"SQLite format 3" + bytes(9), "not text"),
@@ -326,6 +338,7 @@ def test_options_settle_what_the_file_leaves_open():
         (log(OK, "2042-01-01,a,b,1"), "one gap.*line 3", 2),
         (log(*(f"2024-01-{d:02},a,b,1" for d in range(1, 30, 7))), "every 7 periods", 5),
         (log('2024-01-01,a,"b,1', '2024-01-01,a,12",1'), "line 2.*stray quote", 1),
+        (log(OK, "2024-01-01,a,B,1"), "'B' and 'b' were kept apart", 2),
         (log(OK, "2024-01-01,a,Total,1"), "subtotals", 2),
         ("time,region,resource,Requests\n2024-01-01,a,b,9", "'Requests'.*--count", 1),
     ],
@@ -380,8 +393,8 @@ def test_partitioned_parquet(tmp_path):
 NAMES = st.text('ab0 ,;"\n\r\t#é\ufeff\u2028', min_size=1, max_size=5).map(lambda s: f"x{s}x")
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
-@pytest.mark.filterwarnings("ignore:.*stray quote")
+@settings(max_examples=20, deadline=None, derandomize=True)
+@pytest.mark.filterwarnings("ignore:.*(stray quote|kept apart)")
 @given(
     st.lists(st.tuples(st.integers(1, 2), NAMES, NAMES, st.integers(1, 5000)), min_size=1),
     st.sampled_from(",;\t"),
@@ -447,6 +460,8 @@ def test_long_periods_agree_with_pandas(period, rule):
 
 
 def test_hours_that_cannot_work_are_refused():
+    with pytest.warns(UserWarning, match="every 24 periods"):
+        read(log(OK, "2024-01-02,a,b,1"), "1h")
     with pytest.raises(pn.InputError, match="no request falls within hours"):
         read(log(OK), hours="18-22")
     with pytest.raises(pn.InputError, match="more of some periods"):

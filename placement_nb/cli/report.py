@@ -44,7 +44,7 @@ class Outcome:
     data: Callable[[], dict[str, Any]]  # for --json
     lines: Callable[[], Iterable[str]]  # for --out
 
-# %% ../../nbs/practice/28_report.ipynb #2e6f2cf8
+# %% ../../nbs/practice/28_report.ipynb #b1e005fb
 def describe(history: Scenarios, period: str, costs: Costs) -> str:
     """What was read, so that a wrong column or period shows at a glance."""
     (m, k), requests = history.shape, round(history.mean.sum() * len(history))
@@ -63,18 +63,20 @@ def describe(history: Scenarios, period: str, costs: Costs) -> str:
 
 def head(table: pd.DataFrame, rows: int = 25) -> tuple[pd.DataFrame, str]:
     """The first rows of a table, and a sentence about the others."""
-    left_out = f" {counted(len(table) - rows, 'more row')} not shown." * (len(table) > rows)
+    left_out = f" The table shows {rows} of {len(table):,} rows; --json has all." * (
+        len(table) > rows
+    )
     return table[:rows].map(lambda cell: f"{cell:,}" if isinstance(cell, int) else cell), left_out
 
 
-def grid(counts: pd.DataFrame, corner: str) -> tuple[pd.DataFrame, str]:
+def grid(counts: pd.DataFrame, corner: str, in_order: bool = False) -> tuple[pd.DataFrame, str]:
     """The largest rows and columns of a table of counts, and a sentence about the others."""
     totals = counts.to_numpy().sum(axis=1)
     rows = np.argsort(-totals, kind="stable")[: min(25, np.count_nonzero(totals))]
     columns = np.sort(np.argsort(-counts.to_numpy().sum(axis=0), kind="stable")[:10])
-    shown = counts.iloc[rows, columns].rename_axis(corner)
+    shown = counts.iloc[np.sort(rows) if in_order else rows, columns].rename_axis(corner)
     rest = totals.sum() - shown.to_numpy().sum()
-    return head(shown)[0], f" Another {rest:,} are not shown; --out writes all." * bool(rest)
+    return head(shown)[0], f" Another {rest:,} are not shown; --json has all." * bool(rest)
 
 
 def shares_figure(shares: pd.DataFrame) -> Any:

@@ -33,7 +33,7 @@ from ..tree import Zone
 
 ENTRIES = 1 << 21  # rows times regions in one matching
 
-# %% ../../nbs/practice/27_serving.ipynb #66b9ad20
+# %% ../../nbs/practice/27_serving.ipynb #f4c03803
 def _matches(
     problem: Problem, history: Scenarios, replicas: Ints
 ) -> Iterator[tuple[float, pd.DataFrame]]:
@@ -115,7 +115,9 @@ def assign(args: Namespace, inputs: Inputs) -> Outcome:
     text = f"The cost is {number(cost)}" + f", or {number(cost / len(history))} in a period" * (
         len(history) > 1
     )
-    between, left_out = grid(pd.DataFrame(flows[:, :-1], regions, regions), "asked in")
+    between, left_out = grid(
+        pd.DataFrame(flows[:, :-1], regions, regions), "asked in", in_order=True
+    )
     sections = [
         Section("", describe(history, args.period, problem.costs)),
         Section(

@@ -103,7 +103,7 @@ def _excess(plan: Plan, best: Plan) -> str:
     share = f" ({excess / best.objective:.1%})" if best.objective > 1e-9 else ""
     return f"costs {number(excess)}{share} more than the optimum in each period"
 
-# %% ../../nbs/practice/26_verbs.ipynb #74db1f06
+# %% ../../nbs/practice/26_verbs.ipynb #1c0c2e05
 def solve(args: Namespace, inputs: Inputs) -> Outcome:
     """The optimal plan, beside proportional mean, with its certificate."""
     problem = _problem(args, inputs)
@@ -121,9 +121,10 @@ def solve(args: Namespace, inputs: Inputs) -> Outcome:
     more: dict[str, Any] = {"proportional_mean": _figures(baseline)}
     if problem.current is not None:
         more["changes"] = changes = plan.changes()
-        table, left_out = head(changes.set_index("resource"))
+        largest = changes.iloc[np.argsort(-(changes["add"] + changes["drop"]), kind="stable")]
+        table, left_out = head(largest.set_index("resource"), 12)
         text = f"Add {changes['add'].sum():,} copies and drop {changes['drop'].sum():,}.{left_out}"
-        sections.insert(2, Section("Changes", text, table if len(table) else None))
+        sections.insert(3, Section("Changes", text, table if len(table) else None))
     if args.report and (problem.capacity < UNLIMITED).any():
         text = "What one slot more would save in a period, and one less would cost."
         figure = partial(pn.plot.sensitivity, pn.sensitivity(plan))
@@ -149,8 +150,8 @@ def _certificate(plan: Plan) -> Section:
         )
     )
     text = (
-        f"The duality gap is {plan.gap:.2g}: these prices prove that no placement saves more "
-        f"than {number(plan.bound)} in a period over serving nobody.{left_out}"
+        f"The duality gap is {plan.gap:.2g}: these prices prove that no placement "
+        f"does better, to within that share of the revenue.{left_out}"
     )
     return Section("Certificate", text, table)
 

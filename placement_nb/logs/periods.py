@@ -234,17 +234,20 @@ class Calendar:
             )
         return np.asarray(edges[:-1], dtype=np.int64)
 
-# %% ../../nbs/practice/08_periods.ipynb #9990df39
+# %% ../../nbs/practice/08_periods.ipynb #5896c3aa
 def check_gaps(busy: Ints, labels: Labels, first: Moment, last: Moment) -> None:
     """Warn if the sorted positions of the periods that have rows leave suspicious gaps."""
-    steps = np.diff(busy)
+    steps, stamps = np.diff(busy), pd.DatetimeIndex(labels[busy])
+    whole_days = len(steps) > 0 and stamps.is_normalized and labels[1] - labels[0] < timedelta(1)
     if len(steps) and steps.max() > max(30, len(labels) / 3):
         n = int(steps.argmax())
         warn(
             f"{steps[n] - 1:,} of {len(labels):,} periods lie in one gap, after {labels[busy[n]]}, "
             f"and count as zero demand. Is a time mistyped? The log runs from {first} to {last}"
         )
-    elif len(steps) >= 4 and steps.min() > 2 and np.median(steps) <= steps.min() + 1:
+    elif (whole_days and steps.min() > 1) or (
+        len(steps) >= 4 and steps.min() > 2 and np.median(steps) <= steps.min() + 1
+    ):
         warn(
             f"the log has rows only every {np.median(steps):g} periods, and the others count as "
             "zero demand. If its times are that coarse, set a longer period= (--period)"

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['read_log']
 
-# %% ../../nbs/practice/01_reading.ipynb #47111756
+# %% ../../nbs/practice/01_reading.ipynb #2fb1c3ef
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,32 +25,37 @@ from ..tables.keyed import find
 from ..tables.layout import TOTAL, Batch, Column, plain
 from ..tables.sources import File, Part, called, parts, read_frame, read_table
 from ..tables.text import warn
-from ..tables.values import in_order, tidy
+from ..tables.values import check_spellings, in_order, tidy
 
-# %% ../../nbs/practice/01_reading.ipynb #054b6311
+# %% ../../nbs/practice/01_reading.ipynb #12c2cd69
+def _progress() -> Any:
+    """A bar that appears after two seconds, on a terminal or in a notebook."""
+    where = {"file": sys.stdout} if "ipykernel" in sys.modules else {"disable": None}
+    shape = "{desc}{percentage:3.0f}%|{bar}| {elapsed}"
+    return tqdm(
+        total=1000, bar_format=shape, delay=2, miniters=0, mininterval=0, leave=False, **where
+    )
+
+
 class _Local:
     """Files and pandas DataFrames."""
 
-    def __init__(self, found: Sequence[Part], read: Callable[..., Iterator[Batch]]) -> None:
-        self._parts, self._read = found, read
+    def __init__(
+        self, found: Sequence[Part], read: Callable[..., Iterator[Batch]], bar: Any
+    ) -> None:
+        self._parts, self._read, self._bar = found, read, bar
 
     def _batches(self) -> Iterator[Batch]:
         sizes = [p.path.stat().st_size if isinstance(p, File) else len(p) for p in self._parts]
-        with tqdm(
-            desc="reading the log",
-            total=sum(sizes),
-            bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
-            delay=2,
-            leave=False,
-            disable=False if "ipykernel" in sys.modules else None,
-            file=sys.stdout if "ipykernel" in sys.modules else None,
-        ) as bar:
-            before = 0
-            for part, size in zip(self._parts, sizes, strict=True):
-                for batch in self._read(part):
-                    yield batch
-                    bar.update(int(before + size * batch.share) - bar.n)
-                before += size
+        before, total = 0, sum(sizes)
+        self._bar.set_description("reading the log", refresh=False)
+        for part, size in zip(self._parts, sizes, strict=True):
+            for batch in self._read(part):
+                yield batch
+                self._bar.update(int(1000 * (before + size * batch.share) / total) - self._bar.n)
+            before += size
+        self._bar.set_description("read; summing the counts", refresh=False)
+        self._bar.update(0)
 
     def pieces(self, rules: Rules) -> Iterator[Piece]:
         return map(rules.parse, self._batches())
@@ -86,7 +91,7 @@ class _Cluster:
 def _partition(frame: pd.DataFrame, name: str, columns: Sequence[Column]) -> list[Batch]:
     return list(read_frame(frame, name, columns))
 
-# %% ../../nbs/practice/01_reading.ipynb #794b4aab
+# %% ../../nbs/practice/01_reading.ipynb #68e77f21
 _COUNTS = {"counts", "requests", "requestcount", "numrequests", "hits", "views", "demand", "n"}
 
 
@@ -95,18 +100,17 @@ def _labels(names: list[str], axis: str, facts: Facts) -> tuple[Labels, Ints]:
     twins: dict[str, list[str]] = {}
     for name in names:
         twins.setdefault(tidy(name), []).append(name)
-    if alike := [sorted(group) for group in twins.values() if len(group) > 1]:
+    alike = [sorted(group) for group in twins.values() if len(group) > 1]
+    if alike and facts.typed_by_hand:
         warn(
-            f"the {axis}s {' and '.join(map(ascii, min(alike)))} look the same, "
-            f"and were {'read as one' if facts.typed_by_hand else 'kept apart'}"
-            + f", like {len(alike) - 1:,} other such sets"
-            * (len(alike) > 1)
+            f"the {axis}s {' and '.join(map(ascii, min(alike)))} look the same, and were read as "
+            "one" + f", as were {len(alike) - 1:,} other such sets" * (len(alike) > 1)
         )
-        if facts.typed_by_hand:
-            names = [tidy(name) if len(twins[tidy(name)]) > 1 else name for name in names]
+        names = [tidy(name) if len(twins[tidy(name)]) > 1 else name for name in names]
     if totals := list(filter(TOTAL.fullmatch, twins)):
         warn(f"{some(totals)} was read as a {axis}. If its rows are subtotals, remove them")
     ordered = in_order(list(set(names)))
+    check_spellings(ordered, axis)
     position = {name: n for n, name in enumerate(ordered)}
     labels = pd.Index(ordered if axis in facts.textual else list(map(int, ordered)), name=axis)
     return labels, np.array([position[name] for name in names], np.int64)
@@ -178,7 +182,23 @@ def _scenarios(keys: list[Ints], counts: list[Floats], labels: dict[str, Labels]
     history._store(key, period, count.astype(np.int64), labels, None)
     return history
 
-# %% ../../nbs/practice/01_reading.ipynb #28ab371b
+# %% ../../nbs/practice/01_reading.ipynb #6177d98b
+def _check_defaults(facts: Facts, calendar: Calendar, count_given: bool) -> None:
+    """Warn where the log suggests that an option was forgotten."""
+    unused = sorted(header for header in facts.headers if plain(header) in _COUNTS)
+    if unused and not count_given and False in facts.counted:
+        warn(
+            f"each row was counted as one request. If the column {unused[0]!r} holds counts, "
+            "name it with count= (--count); if not, count=False (--count-rows) says so"
+        )
+    local_days = facts.has_offsets and not calendar.follows_real_time
+    if "UTC" in facts.zones and (local_days or not all(calendar.hours)):
+        warn(
+            "days and hours were counted in UTC. For local ones, or to confirm UTC, "
+            "set timezone= (--timezone)"
+        )
+
+# %% ../../nbs/practice/01_reading.ipynb #49c76444
 def read_log(
     source: Any,
     period: str | timedelta = "1D",
@@ -235,7 +255,7 @@ def read_log(
         raise InputError("hours= (--hours) needs times, and the log has none")
     zones = read_zone(timezone, "timezone"), read_zone(written_in, "written_in")
     calendar = Calendar(*read_period(period), read_hours(hours), *zones)
-    if isinstance(regions, str):
+    if isinstance(regions, str) or not isinstance(regions, Iterable | None):
         raise InputError(
             f"regions is {regions!r}: it lists the regions. region= names their column"
         )
@@ -243,21 +263,16 @@ def read_log(
     rules = Rules(calendar, Spelling(dayfirst, time_format), thousands, listed)
 
     distributed = hasattr(source, "to_delayed") and hasattr(source, "columns")
-    with parts([] if distributed else source) as found:
+    with parts([] if distributed else source) as found, _progress() as bar:
         read = partial(read_table, columns=columns, encoding=encoding, sheet=sheet)
-        log = _Cluster(source, columns) if distributed else _Local(found, read)
+        log = _Cluster(source, columns) if distributed else _Local(found, read, bar)
         try:
             history, facts = _history(log, rules, called(found, "the log"))
         except OpenOrder:
             with warnings.catch_warnings(action="ignore"):  # the next reading repeats them
                 rules = replace(rules, spelling=settled(log.clues()))
             history, facts = _history(log, rules, called(found, "the log"))
-    unused = sorted(header for header in facts.headers if plain(header) in _COUNTS)
-    if unused and count is None and False in facts.counted:
-        warn(
-            f"each row was counted as one request. If the column {unused[0]!r} holds counts, "
-            "name it with count= (--count); if not, count=False (--count-rows) says so"
-        )
+    _check_defaults(facts, calendar, count_given=count is not None)
     if time is False:
         history.periods = pd.RangeIndex(1, name="period")
     return history

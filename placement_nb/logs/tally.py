@@ -4,7 +4,8 @@
 __all__ = ['AXES', 'MOST_NAMES', 'MOST_PAIRS', 'MOST_EVENTS', 'FEW_ROWS', 'Facts', 'Piece', 'Rules', 'Tally', 'tally',
            'on_cluster']
 
-# %% ../../nbs/practice/09_tally.ipynb #31906b31
+# %% ../../nbs/practice/09_tally.ipynb #82f09dec
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ from .periods import Calendar, Moment
 from .times import Spelling
 from ..tables.keyed import find
 from ..tables.layout import Batch
-from ..tables.values import has_integers, read_names, read_numbers
+from ..tables.values import has_integers, is_text, read_names, read_numbers
 
 AXES = ("resource", "region")
 MOST_NAMES = {"resource": 10**7, "region": 10**4}
@@ -30,7 +31,7 @@ MOST_PAIRS = 2**28  # resources times regions
 MOST_EVENTS = 2 * 10**8  # non-zero counts
 FEW_ROWS = 1 << 22  # not worth summing up before the end
 
-# %% ../../nbs/practice/09_tally.ipynb #c996eea9
+# %% ../../nbs/practice/09_tally.ipynb #a04b8022
 @dataclass
 class Facts:
     """What is known about a log besides its counts. A dict maps each finding to its first place."""
@@ -41,6 +42,7 @@ class Facts:
     headers: set[str] = field(default_factory=set)
     textual: set[str] = field(default_factory=set)  # the axes whose names are not all integers
     typed_by_hand: bool = False  # some of it is a CSV file or a workbook
+    has_offsets: bool = False  # from UTC, other than zero
 
     def __or__(self, later: "Facts") -> "Facts":
         ends = sorted(self.ends + later.ends, key=lambda moment: moment[:2])
@@ -51,6 +53,7 @@ class Facts:
             self.headers | later.headers,
             self.textual | later.textual,
             self.typed_by_hand or later.typed_by_hand,
+            self.has_offsets or later.has_offsets,
         )
         if len(both.zones) > 1:
             clocks = [f"{z or 'no offset'} ({place})" for z, place in both.zones.items()]
@@ -100,6 +103,8 @@ class Rules:
         facts.ends = [Moment(int(keys[n]), int(wall[n]), batch.place(n)) for n in rows]
         facts.counted = {"count" in batch.columns: batch.place(0)}
         facts.typed_by_hand = batch.separator is not None
+        if times.instant[0] and is_text(column := batch.columns["time"]):
+            facts.has_offsets = bool(re.search(r":\d\d.*[-+](?!00:?00)\d\d", column[0].as_py()))
 
         count = np.ones(len(batch))
         if "count" in batch.columns:

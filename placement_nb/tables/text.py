@@ -51,7 +51,7 @@ def unpacked(file: io.BufferedReader, name: str) -> Any:
         return archive.open(members[0])
     return file
 
-# %% ../../nbs/practice/02_text.ipynb #b5f57f79
+# %% ../../nbs/practice/02_text.ipynb #c8fff809
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -59,10 +59,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_PAGES = [
-    f"cp{n}" for n in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)
-]
-_NOT_WESTERN = r"[\xc0-\xff]{3}|[\ufffd¤¥¦¨¬¯¸ƒ†‡ˆ‰‹›˜ŸÐÝÞðýþ]|[£³¹¼½¾¿][^\W\d]|[a-z][£¹¿]"
+_PAGES = [f"cp{n}" for n in (*range(1250, 1258), 874, 932, 936, 949, 950)]
+_NOT_WESTERN = r"[\xc0-\xff]{3}|[^ -~]{4}|[\ufffd¤¥¦¨¬¯¸ƒ†‡ˆ‰‹›˜ŸÐÝÞðýþ]|[£³¹¼¾][^\W\d]|[a-z][£¹¿]"
 
 
 def _marked(start: bytes) -> str | None:
@@ -75,21 +73,47 @@ def _marked(start: bytes) -> str | None:
     return None
 
 
+def _evident(sample: bytes) -> str | None:
+    """The code page in which `sample` reads as words, if it is one of three common ones."""
+    western, central, cyrillic = (sample.decode(f"cp{n}", "replace") for n in (1252, 1250, 1251))
+    if not re.search(_NOT_WESTERN, western):
+        return "cp1252"
+    words = re.findall(r"[^ -~«»–—№]+", cyrillic)
+    vowels = len(re.findall("(?i)[аеёиоуыэюяії]", cyrillic)) / max(1, len("".join(words)))
+    if (
+        vowels >= 0.3
+        and all(re.fullmatch("[Ѐ-Я]+|[Ѐ-Я]?[а-џ]+", w) for w in words)
+        and max(map(len, words)) > 3
+    ):
+        return "cp1251"
+    if re.search("[a-z][łąśź]|[ŁŚłąś][a-zó]", central) and not re.search(
+        "[^ -~]{5}|\ufffd", central
+    ):
+        return "cp1250"
+    return None
+
+
 def _code_page(block: bytes, place: str) -> str:
-    """The likeliest Windows code page for `block`, which is not UTF-8."""
-    fields = re.findall(rb"[^\r\n\t,;\"]+", block[: block.rfind(b"\n") + 1 or None])
-    odd = [field for field in dict.fromkeys(fields) if not field.isascii()][:500] or [block[-80:]]
-    sample, page = b" ".join(odd), "cp1252"
-    whole = [f for f in odd if "\ufffd" not in f.decode(errors="replace")]
-    if len(whole) > len(odd) / 10 or re.search(rb"\xc3[\x80-\xbf].*\xc3[\x80-\xbf]", sample):
+    """The Windows code page of `block`, which is not UTF-8."""
+    fields = re.findall(rb"[^\r\n\t,;\"]+", block)
+    odd = [field for field in dict.fromkeys(fields) if not field.isascii()][:500]
+    valid = [field for field in odd if "\ufffd" not in field.decode(errors="replace")]
+    sample = b" ".join(odd)
+    if len(valid) > len(odd) / 4 or re.search(rb"[a-z]\xc3[\x80-\xbf][a-z]", sample):
         raise _undecodable(place, "UTF-8, though other text in the file is")
-    if re.search(_NOT_WESTERN, sample.decode(page, "replace")):
+    if (page := _evident(sample)) is None:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(sample, cp_isolation=_PAGES).best()
-        if best is None:
-            raise _undecodable(place, "UTF-8")
-        page = best.encoding
+        found = list(from_bytes(sample, cp_isolation=_PAGES))
+        rivals = [
+            m
+            for m in found[1:]
+            if m.chaos < found[0].chaos + 0.05 and m.coherence >= found[0].coherence
+        ]
+        if rivals or not found:
+            readings = [f"{m.encoding} gives {str(m)[:24]!r}" for m in found[:5]]
+            raise _undecodable(place, f"UTF-8 ({', '.join(readings) or 'nor a Windows code page'})")
+        page = found[0].encoding
     warn(
         f"{place} is not UTF-8, so the file was read as {page}, which gives "
         f"{odd[0].decode(page, 'replace')[:40]!r}. If that is misspelt, set encoding= (--encoding)"
@@ -111,7 +135,7 @@ def _decoder(encoding: str) -> codecs.IncrementalDecoder:
         raise InputError(f"there is no encoding {encoding!r}: try 'utf-8' or 'cp1252'") from None
     return codecs.getincrementaldecoder(encoding)()
 
-# %% ../../nbs/practice/02_text.ipynb #d5317bf9
+# %% ../../nbs/practice/02_text.ipynb #5af04298
 def count_lines(text: str) -> int:
     """The number of line ends in `text`, be they Unix, Windows or old Mac ones."""
     return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
@@ -135,7 +159,7 @@ def blocks(stream: IO[bytes], name: str, encoding: str | None = None) -> Iterato
             place = f"{name}, line {line + count_lines(rest + before)}"
             if encoding:
                 raise _undecodable(place, encoding) from None
-            encoding = _code_page(error.object, place)
+            encoding = _code_page(error.object + following[: following.find(b"\n") + 1], place)
             decoder = _decoder(encoding)
             text = rest + _decoded(decoder, error.object, not following, name, encoding)
         if not text.isascii():
