@@ -14,7 +14,7 @@ from .search import opening, search
 from .table import Table, largest_gain
 from ..staircase import read
 
-# %% ../../nbs/scale/10_solver.ipynb #bf8190ca
+# %% ../../nbs/scale/10_solver.ipynb #3ad5d99c
 def _solve_for(
     problem: Problem, resources: Ints, top: float, report: Report
 ) -> tuple[Ints, Floats]:
@@ -22,11 +22,13 @@ def _solve_for(
     table = Table(problem, resources, top, report)
     market = opening(table)
     while True:
-        search(market)
+        reach, used = search(market), market.used
         shallow = table.shallow(np.flatnonzero(market.calm < 0))
         if len(shallow) < market.few:
             market.deepen(shallow)
-            shallow = repair(market)
+            if abs(market.used - used).sum() > 4 * table.sweep_cost:
+                continue  # the table's end was holding them back, so the prices were wrong
+            shallow = repair(market, reach)
         if not len(shallow):
             prices = np.where(market.prices > table.idle_gain, market.prices, 0.0)
             return table.gains.copies[:-1, : len(prices)], prices

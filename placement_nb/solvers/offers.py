@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..checks import Floats, Ints
 from ..kernels import inner
 
-# %% ../../nbs/scale/09_offers.ipynb #e2128b2f
+# %% ../../nbs/scale/09_offers.ipynb #d57e7db0
 class Offers(NamedTuple):
     """For each pair of places, a bounded heap of the rows whose move between them loses least."""
 
@@ -21,17 +21,25 @@ class Offers(NamedTuple):
     size: Ints  # (places, places)
     floor: Floats  # a row that has no entry loses at least this
     least: Floats  # no row loses less than this
+    renewed: Ints  # for each row, the visit to a heap that last renewed it; then the visit count
 
 
-def new_offers(ask: Floats, bid: Floats, wanted: int) -> Offers:
+def new_offers(ask: Floats, bid: Floats, rows: int, wanted: int) -> Offers:
     """An empty book for the moves from a to b that lose less than `bid[a] - ask[b]`."""
     places = len(ask)
-    room = 2 * max(2, min(wanted // 2 + 8, 2**20 // places**2))
+    room = 2 * max(2, min(min(rows, wanted) // 2 + 8, 2**18 // places**2))
     floor, shape = bid[:, None] - ask, (places, places, room)
     size = np.zeros(floor.shape, np.int64)
-    return Offers(np.empty(shape), np.empty(shape, np.int32), size, floor, floor.copy())
+    return Offers(
+        np.empty(shape),
+        np.zeros(shape, np.int32),
+        size,
+        floor,
+        floor.copy(),
+        np.zeros(rows + 1, np.int64),
+    )
 
-# %% ../../nbs/scale/09_offers.ipynb #31221813
+# %% ../../nbs/scale/09_offers.ipynb #0fcd6141
 @inner
 def take(book: Offers, a: int, b: int) -> None:
     """Remove the top entry, and leave it just past the end of the heap."""
@@ -45,6 +53,7 @@ def take(book: Offers, a: int, b: int) -> None:
             break
         key[at], row[at], at = key[child], row[child], child
     key[at], row[at] = sinking, sinking_row
+    book.least[a, b] = min(key[0] if size else np.inf, book.floor[a, b])
 
 
 @inner
@@ -63,3 +72,4 @@ def offer(book: Offers, a: int, b: int, i: int, loss: float) -> None:
         book.floor[a, b] = min(book.floor[a, b], key[0])
         for t in range(len(key) // 2):
             key[t], row[t] = key[len(key) - 1 - t], row[len(key) - 1 - t]
+        book.least[a, b] = min(key[0], book.floor[a, b])

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Route', 'repair']
 
-# %% ../../nbs/scale/05_repair.ipynb #d005211d
+# %% ../../nbs/scale/05_repair.ipynb #e19b4236
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..checks import Floats, Ints
 from ..exchange import meeting_nodes
 from ..kernels import chunks, inner, kernel
+from .market import Market
 from .offers import Offers, new_offers, offer, take
 from placement_nb.solvers.response import (
     Margins,
@@ -24,10 +25,9 @@ from placement_nb.solvers.response import (
     run,
     scratch,
 )
-from .search import Market
 from .table import Gains, Table
 
-# %% ../../nbs/scale/05_repair.ipynb #733a32bc
+# %% ../../nbs/scale/05_repair.ipynb #4f1fcee9
 @kernel
 def _collect(
     g: Gains,
@@ -70,7 +70,8 @@ def _loss_now(g: Gains, i: int, w: Margins, k: int, a: int, b: int) -> float:
 
 @inner
 def _settle(g: Gains, w: Margins, book: Offers, k: int, a: int, b: int) -> int:
-    """Make `book.least[a, b]` exact, with its row on top. Returns 1 if that took a full pass."""
+    """Make `book.least[a, b]` exact, with its row on top. Returns the rows that it searched."""
+    visit = book.renewed[-1] = book.renewed[-1] + 1
     while book.size[a, b] and book.key[a, b, 0] <= book.floor[a, b]:
         i = np.int64(book.row[a, b, 0])
         now = _loss_now(g, i, w, k, a, b)
@@ -78,13 +79,22 @@ def _settle(g: Gains, w: Margins, book: Offers, k: int, a: int, b: int) -> int:
             book.least[a, b] = now
             return 0
         take(book, a, b)
-        offer(book, a, b, i, now)
+        if book.renewed[i] != visit:  # else this was a second entry of the same row
+            offer(book, a, b, i, now)
+        book.renewed[i] = visit
+    floor, start, rows = book.floor[a, b], np.int64(book.row[a, b, 0]), len(g.copies)
     book.size[a, b], book.floor[a, b], book.least[a, b] = 0, np.inf, np.inf
-    for i in range(len(g.copies)):
-        offer(book, a, b, i, _loss_now(g, i, w, k, a, b))
-    return 1
+    for looked in range(rows):
+        i = start + looked - rows * (start + looked >= rows)
+        now = _loss_now(g, i, w, k, a, b)
+        if now == floor < np.inf:  # no row can beat it. Where ties abound, this comes soon
+            book.size[a, b], book.floor[a, b], book.least[a, b] = 1, now, now
+            book.key[a, b, 0], book.row[a, b, 0] = now, i
+            return looked
+        offer(book, a, b, i, now)
+    return rows
 
-# %% ../../nbs/scale/05_repair.ipynb #3e7112a9
+# %% ../../nbs/scale/05_repair.ipynb #bcbda36e
 @inner
 def _nearest_deficit(
     least: Floats,
@@ -136,6 +146,9 @@ def _carry(
             u, v = (x, y) if out_of else (y, x)
             if u == k or g.copies[i, u]:
                 offer(book, u, v, i, loss(g, w, k, u, v))
+            if book.size[v, u] and book.row[v, u, 0] == i:  # the way back has become dearer
+                take(book, v, u)
+                offer(book, v, u, i, loss(g, w, k, v, u))
 
 # %% ../../nbs/scale/05_repair.ipynb #1b35a42d
 class Route(NamedTuple):
@@ -187,7 +200,7 @@ def _augment(
             b = back[b]
     return max(passes, 0)
 
-# %% ../../nbs/scale/05_repair.ipynb #44676780
+# %% ../../nbs/scale/05_repair.ipynb #1ea20cfa
 def _place_idle(market: Market) -> Ints:
     """Give the idle row a best placement that is close to the free slots. Returns the excess."""
     table, prices, capacity = market.table, market.prices, market.table.problem.capacity
@@ -201,23 +214,13 @@ def _place_idle(market: Market) -> Ints:
     return np.append(excess, -excess.sum())
 
 
-def _likely_reach(market: Market) -> Floats:
-    """A generous guess at how far the price of each place has yet to move."""
-    excess, table = market.imbalance()[0], market.table
-    copies = 3 * (abs(np.append(excess, excess.sum())) + abs(excess).mean() + 3)
-    near = np.append(market.near.sum(axis=0), market.near[1].sum())
-    return np.asarray(
-        np.ceil(copies / np.maximum(near, copies / table.top) / table.unit) * table.unit
-    )
-
-
-def repair(market: Market) -> Ints:
+def repair(market: Market, reach: Floats) -> Ints:
     """Move copies and prices until the placement is feasible. Returns the rows still too shallow."""
     table, k, rows = market.table, len(market.prices), len(market.calm)
     excess, prices = _place_idle(market), np.append(market.prices, 0.0)
     (w, t), meet = scratch(table.gains.parent), meeting_nodes(table.gains.parent, k)
     route = Route(np.empty(k + 1), *np.empty((3, k + 1), np.int64), np.zeros(rows, np.int64))
-    reach, widen, passes, book = _likely_reach(market), 4.0, 0, None
+    widen, passes, book = 4.0, 0, None
 
     def collect(these: Ints, reach: Floats, book: Offers) -> None:
         for part in chunks(len(these), table.nodes):
@@ -230,9 +233,9 @@ def repair(market: Market) -> Ints:
             if book is None or passes == 0:
                 if book is not None:
                     reach, widen, market.calm[:] = np.minimum(widen * reach, table.top), widen**2, 0
-                book = new_offers(prices - reach, prices + reach, min(rows, left))
+                book = new_offers(prices - reach, prices + reach, rows, left)
                 collect(np.flatnonzero(market.calm < 2 * reach.max()), reach, book)
-                passes = 3 * (k + 1) + 2**16 // rows if reach.min() < table.top else 2**62
+                passes = 10 * (k + 1) * rows + 2**16 if reach.min() < table.top else 2**62
             table.report(f"{left:,} copies left to move")
             passes = _augment(
                 table.gains, w, book, meet, prices, excess, route, 2**18 // (k + 1), passes

@@ -44,7 +44,7 @@ def largest_gain(problem: Problem, resources: Ints) -> float:
         largest += float(first.max(initial=0, where=np.isfinite(first)))
     return largest or 1.0
 
-# %% ../../nbs/scale/02_table.ipynb #95934d74
+# %% ../../nbs/scale/02_table.ipynb #4ff9e662
 class Table:
     """The gains of `resources`, tabulated about as deep as they are needed, and a placement.
 
@@ -69,6 +69,18 @@ class Table:
         self._spare = 1.25 + min(
             12, 1.5 * max(0, problem.slots - wanted) / problem.demand.mean.size
         )
+        k, demand = (
+            problem.shape[1],
+            problem.demand._totals[resources] / problem.requests_per_copy[resources],
+        )
+        self.sweep_cost = m * nodes / (k * k / 4 + 10 * k + 300) + 150 + 1000 / k
+        self.heavy = demand > max(2 * self.sweep_cost, wanted / 500)
+        if demand[self.heavy].sum() > 0.75 * wanted:
+            self.heavy[:] = False
+        filled = problem.capacity * (min(problem.slots, wanted) / max(1, problem.capacity.sum()))
+        self._lodgers = np.maximum(filled - 1.5 * np.einsum("ij->j", problem.demand.mean), 0) / max(
+            wanted, 1e-300
+        )
         self.size, self._lock = 0, Lock()
         for part in each(self._start, chunks(m, nodes)):
             report(f"tails of {part.stop:,} of {m:,} resources")
@@ -86,8 +98,12 @@ class Table:
         if problem._pooled:
             mean /= problem.requests_per_copy[chosen, None]
         guess = np.minimum(mean * min(supply, 1), self.slots[: mean.shape[1]]).astype(np.int64)
+        if self._lodgers.any():  # a region with room to spare will hold copies for the others
+            mean += np.einsum("ij,k->ik", mean, 2 * self._lodgers)
         self.gains.copies[part], mean = problem._tree.totals(guess), problem._tree.totals(mean)
         depth = mean + min(1 + 1.5 * supply, 7) * np.sqrt(mean) + self._spare
+        if (heavy := self.heavy[part]).any():
+            depth[heavy] += 8 * np.sqrt(mean[heavy]) + 16
         self._tabulate(part, depth.astype(np.int64), self.gains.copies[part])
         return part
 
@@ -156,5 +172,5 @@ class Table:
 
     def on_grid(self, prices: Floats) -> Floats:
         """The nearest prices that the solver can work with."""
-        whole = np.rint(np.minimum(prices, self.top) / self.unit)
+        whole = np.rint(np.minimum(prices, 1.125 * self.top) / self.unit)
         return np.asarray(np.maximum(whole * self.unit, self.idle_gain))
