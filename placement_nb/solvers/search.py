@@ -101,10 +101,12 @@ def newton_step(market: Market, at: Trial, heavy: Ints, radius: Floats) -> tuple
         excess = hub_model(table, at, at.used + g.copies[heavy, :k].sum(axis=0), radius)[1]
     return step, excess
 
-# %% ../../nbs/scale/04_search.ipynb #0069d56b
-def cautious(prices: Floats, step: Floats, radius: Floats) -> Floats:
+# %% ../../nbs/scale/04_search.ipynb #40734497
+def cautious(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floats:
     """The step, cut down to where the model can be trusted."""
-    common = float(np.sort(step)[len(step) // 2])
+    order = np.argsort(step)
+    slots = np.cumsum(table.slots[order])
+    common = step[order[np.searchsorted(slots, slots[-1] // 2)]]  # that of the median slot
     lowest = prices.min() - prices - radius[0] * (0.5 if len(step) < 4 else 0.1)
     apart = np.clip(step - common, np.maximum(lowest, -radius[0]), radius[0])
     step = np.where(step == 0, 0, np.clip(common, -radius[1], radius[1]) + apart)
@@ -131,10 +133,10 @@ def search(market: Market) -> Floats:
             step, excess = newton_step(market, best, heavy, radius)
             swing = abs(market.used - exact).sum() * min(0.5, 5 * abs(step).max() / table.top)
             off = abs(excess.sum()) if level else abs(excess).sum() + swing
-            step = cautious(best.prices, step, radius)
+            step = cautious(table, best.prices, step, radius)
         if (level and not failures) or (failures == 2 and not level):
             common, level = excess.sum() / (best.near[1].sum() + 1 / radius[1]), True
-            step = cautious(best.prices, np.full(k, common), radius)
+            step = cautious(table, best.prices, np.full(k, common), radius)
         table.report(f"{off:,.0f} slots out of balance")
         record, wasted = (off, 0) if off < 0.75 * record else (record, wasted + 1)
         if off < table.sweep_cost * (1 + wasted) or wasted > 12:

@@ -44,7 +44,7 @@ def largest_gain(problem: Problem, resources: Ints) -> float:
         largest += float(first.max(initial=0, where=np.isfinite(first)))
     return largest or 1.0
 
-# %% ../../nbs/scale/02_table.ipynb #4ff9e662
+# %% ../../nbs/scale/02_table.ipynb #9373df27
 class Table:
     """The gains of `resources`, tabulated about as deep as they are needed, and a placement.
 
@@ -139,7 +139,7 @@ class Table:
 
     def _tabulate(self, rows: slice | Ints, depth: Ints, at_least: Ints) -> None:
         problem, chosen = self.problem, self.resources[rows]
-        depth = np.maximum(np.minimum(depth, self.slots), at_least)
+        depth = np.maximum(np.minimum(depth, np.maximum(self.slots, 1)), at_least)
         if problem._terms.bounded:
             depth = np.maximum(depth, problem.min_copies[chosen, None] + 1)
         curves = problem._curves(chosen, depth).gain
