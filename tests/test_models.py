@@ -255,7 +255,7 @@ def test_independent_tables_agree_with_enumeration(seed):
         stats.poisson(2, loc=3),
         stats.nbinom(0.1, 0.001),
         stats.zipf(2.5),
-        stats.yulesimon(3),
+        stats.yulesimon(3.5),
         stats.randint(0, 10**6),
         stats.hypergeom(50, 10, 7),
         stats.binom(5, 1),
