@@ -161,7 +161,12 @@ def test_replaying_the_trace_gives_the_plan_through_optimal_placements():
         ("bg", np.full((300, 100), 1e6), 3 * 10**8, "shortest paths"),
         ("bg", np.ones((3000, 1000)), 1, "3,000,000"),
         ("max_percentile", [[1, 1]], [2, 3], "the capacity is 2 in region 0 and 3 in region 1"),
-        ("max_percentile", [[1, 1], [1, 2]], 2, "the mean demand for 1 is 1 in region 0 and 2"),
+        (
+            "max_percentile",
+            [[1, 1], [1, 2]],
+            2,
+            "mean demand for resource 1 is 1 in region 0 and 2",
+        ),
     ],
 )
 def test_refusals_name_the_cause_and_a_method(method, rates, capacity, message):

@@ -18,7 +18,7 @@ from ..solvers.bg_steps import bg_steps, bipartite_graph, reversed_pairs
 from ..solvers.bipartite import shortest_route
 from ..solvers.weights import Weights
 
-# %% ../../nbs/reference/31_contracted.ipynb #3212423e
+# %% ../../nbs/reference/31_contracted.ipynb #9ff35dec
 ACROSS = [0.0, 1.1, 4.6, 5.9]  # where the four layers stand
 DASHED = (0, (2, 1))
 
@@ -29,7 +29,7 @@ def _clear_spots(sides: Floats) -> Floats:
     heights = sides[:, :1] + along * (sides[:, 1:] - sides[:, :1])
     spots: list[int] = []
     for e, own in enumerate(heights):
-        room = np.delete(abs(heights - own), e, axis=0).min(axis=0, initial=1).clip(0, 0.06)
+        room = np.delete(abs(heights - own), e, axis=0).min(axis=0, initial=1).clip(0, 0.15)
         for other, spot in enumerate(spots):
             room -= (abs(along - along[spot]) < 0.15) & (abs(own - heights[other, spot]) < 0.045)
         spots.append(int((room - 1e-3 * abs(along - 0.6)).argmax()))

@@ -68,7 +68,7 @@ def best_copies(gain: Gain, m: int, slots: int) -> Ints:
         fewest[i], spare = fewest[i] + taken, spare - taken
     return fewest
 
-# %% ../../nbs/paper/07_max_percentile.ipynb #c114091b
+# %% ../../nbs/paper/07_max_percentile.ipynb #06c51c16
 def require_alike(
     problem: Problem, values: Floats, name: Callable[[int], str], rtol: float
 ) -> None:
@@ -87,12 +87,17 @@ def solve_max_percentile(problem: Problem, report: Callable[[str], None]) -> Int
     (m, k), names = problem.shape, problem.resources
     require_alike(problem, problem.capacity[None].astype(float), lambda _: "the capacity", 0)
     require_alike(
-        problem, problem.demand.mean, lambda i: f"the mean demand for {show(names[i])}", 1e-9
+        problem,
+        problem.demand.mean,
+        lambda i: f"the mean demand for resource {show(names[i])}",
+        1e-9,
     )
     report("the last copy worth placing")
     copies = best_copies(pooled_gain(problem), m, problem.slots)
     # Equal means are not enough. The proof reads the tails at the last copy and at the next.
     i, n = np.tile(np.arange(m), 2), np.append(-(-copies // k), copies // k + 1).clip(1)
     margins = np.column_stack([tails(problem, j, i, n) for j in range(k)])
-    require_alike(problem, margins, lambda t: f"Pr(D >= {n[t]}) for {show(names[i[t]])}", 1e-11)
+    require_alike(
+        problem, margins, lambda t: f"Pr(D >= {n[t]}) for resource {show(names[i[t]])}", 1e-11
+    )
     return deal(copies, k)
