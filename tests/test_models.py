@@ -139,6 +139,11 @@ def test_the_optimum_agrees_with_ortools_and_the_papers_solver(name):
 
 
 @every_model
+def test_models_pass_the_check_that_researchers_get(name):
+    assert pn.research.check_demand(model(name), periods=2000)
+
+
+@every_model
 def test_models_pickle(name):
     copy, n = pickle.loads(pickle.dumps(model(name))), np.arange(50)
     assert (copy.tail(n) == model(name).tail(n)).all()
