@@ -42,21 +42,19 @@ def folds(history: Scenarios) -> Iterator[tuple[int, int]]:
         last = min(cut + int(np.ceil(HORIZON * cut)), len(live)) - 1
         yield int(live[cut]), int(live[last]) + 1
 
-# %% ../nbs/practice/12_fitting.ipynb #cd7147a0
+# %% ../nbs/practice/12_fitting.ipynb #72ac04b2
 class Rehearsal:
     """What recipes would have earned in `problem`, on periods that they had not seen."""
 
     def __init__(self, problem: Problem, history: Scenarios, report: Report) -> None:
         self.problem, self.history, self.report = problem, history, report
-        self.folds, self.uses = list(folds(history)), np.zeros(len(history))
-        for start, stop in self.folds:
-            self.uses[start:stop] += 1
-        self.weights = self.uses * history.weights / (self.uses @ history.weights)
-        self.earned: dict[Recipe, Floats] = {}  # in each period, averaged over its rehearsals
+        self.folds = list(folds(history))
+        held_out = [history.weights[start:stop] for start, stop in self.folds]
+        self.weights = [weights / weights.sum() for weights in held_out]
+        self.earned: dict[Recipe, list[Floats]] = {}  # for each fold, in each of its periods
 
     def run(self, recipes: list[Recipe]) -> None:
         new = sorted(set(recipes) - set(self.earned), key=lambda r: (r.half_life, r))
-        self.earned |= {recipe: np.zeros(len(self.history)) for recipe in new}
         for start, stop in self.folds if new else []:
             past, replay = self.history[:start], Replay(self.problem, self.history[start:stop])
             for half_life, alike in groupby(new, lambda recipe: recipe.half_life):
@@ -66,9 +64,21 @@ class Rehearsal:
                     demand = estimate(recipe.model, recipe.pooling)
                     plan = solve(self.problem.replace(demand=demand), progress=False)
                     net = replay(plan.replicas).revenue - (plan.objective - plan.expected_cost)
-                    self.earned[recipe][start:stop] += net / self.uses[start:stop]
+                    self.earned.setdefault(recipe, []).append(net)
 
-# %% ../nbs/practice/12_fitting.ipynb #aeee6d94
+    def score(self, recipe: Recipe) -> float:
+        """Revenue per period, net of copies and moves. Every fold counts the same."""
+        return float(np.mean([*map(np.dot, self.weights, self.earned[recipe])]))
+
+    def noise(self, one: Recipe, other: Recipe) -> float:
+        """The standard error of the difference of two scores, from the noise within each fold."""
+        errors = []
+        for weights, a, b in zip(self.weights, self.earned[one], self.earned[other], strict=True):
+            error = margin(a - b, weights, confidence=0.68)
+            errors.append(weights @ (a - b) if np.isnan(error) else error)  # one period may be luck
+        return float(np.linalg.norm(errors) / len(errors))
+
+# %% ../nbs/practice/12_fitting.ipynb #30ca0719
 TOLL = 0.015  # the share of revenue that each step down the ladder must gain
 
 
@@ -81,12 +91,11 @@ def ladder(periods: int) -> list[float]:
 def challenge(rehearsal: Rehearsal, holder: Recipe, tolls: dict[Recipe, float]) -> Recipe:
     """The rival whose lead over `holder` most exceeds its noise and its toll, or else `holder`."""
     rehearsal.run([holder, *tolls])
-    weights, held = rehearsal.weights, rehearsal.earned[holder]
-    surplus = {holder: 1e-9 * abs(weights @ held)}  # rounding must not unseat it
+    held = rehearsal.score(holder)
+    surplus = {holder: 1e-9 * abs(held)}  # rounding must not unseat it
     for rival, toll in tolls.items():
-        lead = rehearsal.earned[rival] - held
-        noise = margin(lead, weights, confidence=0.68)
-        surplus.setdefault(rival, weights @ lead - noise - toll * abs(weights @ held))
+        lead = rehearsal.score(rival) - held
+        surplus.setdefault(rival, lead - rehearsal.noise(rival, holder) - toll * abs(held))
     return max(surplus, key=surplus.__getitem__)
 
 
@@ -141,36 +150,41 @@ def _stage(history: Scenarios, capacity: Any, costs: Costs | None, options: Any)
     least = problem.min_copies.sum() / len(need)
     return problem.replace(capacity=np.minimum(np.ceil(np.maximum(need, least)), UNLIMITED))
 
-# %% ../nbs/practice/12_fitting.ipynb #5e204580
+# %% ../nbs/practice/12_fitting.ipynb #aeb8a700
 def _models(history: Scenarios) -> list[str]:
     """The models to try, the safe one first."""
-    # A negative binomial takes a step for each count, out to many times the largest one seen.
-    steps = history.mean.sum() + 40 * history.events()[3].max(initial=0)
-    quick = steps < 4e6 + 10 * history.mean.size
-    return ["negbin", "poisson", "empirical"] if quick else ["empirical", "poisson"]
+    # A negative binomial tail takes a step for each count, out to many times the largest one
+    # seen. A Poisson tail takes 18 standard deviations of steps.
+    mean, largest = history.mean, history.events()[3].max(initial=0)
+    steps = {"negbin": mean.sum() + 40 * largest, "poisson": 18 * np.sqrt(mean).sum()}
+    quick = [model for model in steps if steps[model] < 1e6 + 100 * mean.size]
+    return [*quick, "empirical"] if "negbin" in quick else ["empirical", *quick]
 
 
 def _verdict(rehearsal: Rehearsal, best: Recipe) -> tuple[str, pd.DataFrame]:
     """Why `best` was chosen, and the net revenue per held-out period of every candidate."""
-    revenue = [rehearsal.weights @ earned for earned in rehearsal.earned.values()]
+    revenue = [rehearsal.score(recipe) for recipe in rehearsal.earned]
     scores = pd.DataFrame(list(rehearsal.earned)).assign(
         revenue=revenue, chosen=[recipe == best for recipe in rehearsal.earned]
     )
     slots = rehearsal.problem.slots
-    held_out = np.count_nonzero(rehearsal.weights)
+    held_out = len(
+        {t for fold in rehearsal.folds for t in range(*fold) if rehearsal.history.weights[t]}
+    )
     reason = (
         f"Chosen from {len(scores)} candidates by revenue on {held_out:,} held-out periods, "
         f"with {'unlimited' if slots >= UNLIMITED else f'{slots:,}'} slots."
     )
     return reason, scores.sort_values("revenue", ascending=False, kind="stable", ignore_index=True)
 
-# %% ../nbs/practice/12_fitting.ipynb #4bec5fd9
+# %% ../nbs/practice/12_fitting.ipynb #85a4dcab
 def _auto(
     problem: Problem, history: Scenarios, half_life: float | None, pooling: float | None
 ) -> Fitted:
     size, models = int(np.count_nonzero(history.weights)), _models(history)
     half_lives = ladder(size) if half_life is None else [half_life]
-    poolings = [0.0, 0.5][: history.shape[1]] if pooling is None else [pooling]
+    can_pool = history.shape[1] > 1 and "poisson" in models
+    poolings = [pooling] if pooling is not None else [0.0, 0.5] if can_pool else [0.0]
     best, scores = Recipe(models[0], half_lives[0], poolings[0]), None
     reason = f"This is the default: choosing needs a history of {FEWEST} periods or more."
     if size >= FEWEST:

@@ -13,15 +13,17 @@ from .plan import Plan
 from .problem import UNLIMITED, Problem
 from .solvers.methods import solve
 
-# %% ../nbs/practice/13_heuristics.ipynb #56e87827
+# %% ../nbs/practice/13_heuristics.ipynb #cabbfeeb
 def most_popular_first(problem: Problem) -> Plan:
     """Each region covers the mean demand of its most requested resources, while slots last."""
     mean = problem.demand.mean
     need = mean / problem.requests_per_copy[:, None]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        room = np.minimum(problem.capacity / need.sum(axis=0), problem.slots / need.sum())
-    limited = np.minimum(problem.capacity, problem.slots) < UNLIMITED
-    stretch = np.where(limited & np.isfinite(room), np.maximum(room, 1), 1)
+    slots, wanted = problem.capacity, need.sum(axis=0)
+    if problem.slots < slots.sum():  # a total is shared among the regions by their demand
+        slots = np.minimum(slots, problem.slots * wanted / (wanted.sum() or 1))
+    stretch = np.where(
+        (wanted < slots) & (slots < UNLIMITED), slots / np.maximum(wanted, 1e-200), 1
+    )
     quota = np.minimum(np.ceil(need * stretch * (1 - 1e-12)), MOST_REQUESTS)
     ranking = Problem(
         Scenarios(quota[None]),

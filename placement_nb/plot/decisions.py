@@ -152,7 +152,7 @@ def least_capacity(plan: Plan, *, slots: Any = None, ax: Any = None) -> Figure:
     ax.legend(**ABOVE)
     return fig
 
-# %% ../../nbs/reference/41_plot_decisions.ipynb #4670d62d
+# %% ../../nbs/reference/41_plot_decisions.ipynb #2cef3f5d
 def _regret(table: pd.DataFrame, what: str, ax: Any) -> tuple[Figure, Any]:
     """The cost of keeping a plan beside that of solving again, and below them the difference."""
     table = table.sort_index()
@@ -184,5 +184,7 @@ def effect_of_misjudging(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     """From `pn.effect_of_misjudging`: what keeping the plan costs at each error in demand."""
     _require(table, "effect_of_misjudging", ["objective", "kept", "regret"])
     fig, ax = _regret(table, "true demand, relative to the forecast", ax)
-    ax.xaxis.set_major_formatter(lambda error, _: f"{round(100 * error, 6) + 0:+g}%")
+    ax.xaxis.set_major_formatter(
+        lambda error, _: f"{100 * error:+g}%" if abs(error) > 1e-9 else "0"
+    )
     return fig
