@@ -49,7 +49,7 @@ def _match(period: Period) -> tuple[Ints, Ints]:
     matches = np.hstack(found)
     return matches[:, np.lexsort(matches[2::-1])], waiting
 
-# %% ../nbs/paper/02_assignment.ipynb #298accda
+# %% ../nbs/paper/02_assignment.ipynb #c03d4cf1
 class Assignment:
     """A cheapest matching of one period's requests to copies. `assign` makes it.
 
@@ -60,11 +60,12 @@ class Assignment:
     def __init__(self, period: Period) -> None:
         self._period, tree = period, period.tree
         asked = tree.totals(period.requests)
-        served = np.minimum(asked, tree.totals(period.supply))  # within each region, zone, and all
+        served = np.minimum(asked, tree.totals(period.supply))
         self.local = int(served[:, : len(period.regions)].sum())
         self.remote = int(served[:, -1].sum()) - self.local
         self.unserved = int(asked[:, -1].sum()) - self.local - self.remote
         self.revenue = float((tree.revenue * served).sum())
+        # Each request pays for the smallest node that serves it. The last column is the unserved.
         first_here = np.column_stack([served, asked[:, -1]])
         for node, parent in enumerate(tree.parent):
             first_here[:, parent] -= served[:, node]
@@ -89,7 +90,7 @@ class Assignment:
         counts = f"local={self.local:_}, remote={self.remote:_}, unserved={self.unserved:_}"
         return f"Assignment({counts}, cost={self.cost:.12g})"
 
-
+# %% ../nbs/paper/02_assignment.ipynb #ad232e09
 def assign(
     replicas: Any,
     requests: Any,

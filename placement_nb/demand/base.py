@@ -31,7 +31,7 @@ from ..staircase import FOREVER, Staircases, tabulate
 Group: TypeAlias = tuple[int, ...]  # some regions, by position, in increasing order
 Groups: TypeAlias = tuple[Group, ...]
 
-# %% ../../nbs/reference/21_demand.ipynb #cf986e50
+# %% ../../nbs/reference/21_demand.ipynb #996d9c34
 class Demand(ABC):
     """The law of the requests in one period, for m resources in k regions.
 
@@ -82,6 +82,13 @@ class Demand(ABC):
     def sample(self, periods: int, seed: int | np.random.Generator = 0) -> Ints:
         """Seeded requests, shape (periods, resources, regions)."""
         return self.draw(as_count(periods, "periods"), np.random.default_rng(seed))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Unpickled arrays are writeable, and a kernel would compile a second time for those.
+        for name, value in state.items():
+            if isinstance(value, np.ndarray) and not name.startswith("_"):
+                frozen(value)
+        self.__dict__.update(state)
 
     def __repr__(self) -> str:
         m, k = self.shape
