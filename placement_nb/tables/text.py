@@ -51,7 +51,7 @@ def unpacked(file: io.BufferedReader, name: str) -> Any:
         return archive.open(members[0])
     return file
 
-# %% ../../nbs/practice/02_text.ipynb #c8fff809
+# %% ../../nbs/practice/02_text.ipynb #a56f9d2f
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -74,10 +74,13 @@ def _marked(start: bytes) -> str | None:
 
 
 def _evident(sample: bytes) -> str | None:
-    """The code page in which `sample` reads as words, if it is one of three common ones."""
+    """The code page in which `sample` reads as words, if it is one of four common ones."""
     western, central, cyrillic = (sample.decode(f"cp{n}", "replace") for n in (1252, 1250, 1251))
     if not re.search(_NOT_WESTERN, western):
         return "cp1252"
+    japanese = sample.decode("cp932", "replace")
+    if "\ufffd" not in japanese and re.search("[ぁ-ヺ]{3}", japanese):
+        return "cp932"
     words = re.findall(r"[^ -~«»–—№]+", cyrillic)
     vowels = len(re.findall("(?i)[аеёиоуыэюяії]", cyrillic)) / max(1, len("".join(words)))
     if (
