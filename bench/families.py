@@ -86,12 +86,12 @@ def tenfold(seed: int) -> Instance:
     return ramp(10**6, 20, 50000, seed)
 
 
-def cliffs(base: Instance, seed: int) -> dict[str, Instance]:
+def cliffs(base: Instance, seed: int, giants: int = 10**6) -> dict[str, Instance]:
     """Variations on `base` that tend to hurt a solver."""
     rng, (m, k), slots = np.random.default_rng([seed, 2]), base.data.shape, base.capacity.sum()
     even = np.full(k, slots // k)
     lopsided = np.append(np.full(k - 1, slots // (k + 999)), 1000 * (slots // (k + 999)))
-    giants = 10**6 * rng.dirichlet(np.full(3, 3.0), 4)
+    few = giants * rng.dirichlet(np.full(3, 3.0), 4)
     return {
         "deterministic": replace(base, data=rng.poisson(base.data), model="deterministic"),
         "identical resources": replace(base, data=np.tile(base.capacity / m, (m, 1))),
@@ -107,5 +107,5 @@ def cliffs(base: Instance, seed: int) -> dict[str, Instance]:
         "R_loc = 10^6 R_sat": replace(base, r_loc=1e6),
         "negative binomial, shape 0.1": replace(base, model="shared negbin"),
         "... with independent regions": replace(base, model="negbin"),
-        "4 resources, 10^6 copies each": Instance(giants, np.full(3, 4 * 10**6 // 3)),
+        "4 resources, 10^6 copies each": Instance(few, np.full(3, 4 * giants // 3)),
     }

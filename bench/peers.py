@@ -62,14 +62,24 @@ def tails(instance: Instance, regions: list[int], most: int) -> tuple[Array, Arr
 
 
 def network(instance: Instance) -> Network:
-    """One unit arc for each tail value, and one wide arc beside them for copies that gain nothing."""
-    (m, k), slots, options = instance.data.shape[-2:], int(instance.capacity.sum()), instance.options
+    """A unit arc for each tail value, and a wide arc beside them for copies that gain nothing."""
+    (m, k), slots, options = (
+        instance.data.shape[-2:],
+        int(instance.capacity.sum()),
+        instance.options,
+    )
     zones = [(list(z.regions), z.cost) for z in options.get("zones", [])]
     levels = [([j], 0) for j in range(k)] + zones + [(list(range(k)), instance.r_loc)]
     everyone, sink, arcs = np.arange(m), k + m * (len(zones) + 1), []
 
     def node(v: int, i: Array) -> Array:
-        return np.full_like(i, v) if v < k else k + (v - k) * m + i if v < len(levels) else 0 * i + sink
+        return (
+            np.full_like(i, v)
+            if v < k
+            else k + (v - k) * m + i
+            if v < len(levels)
+            else 0 * i + sink
+        )
 
     for v, (regions, cost) in enumerate(levels):
         above = (u for u in range(v + 1, len(levels)) if set(regions) <= set(levels[u][0]))
@@ -119,7 +129,9 @@ def highs(net: Network) -> tuple[float, float]:
     arcs = np.arange(len(net.tail))
     entries = np.repeat([1, -1], len(arcs)), (np.append(net.tail, net.head), np.tile(arcs, 2))
     balance, bounds = sparse.csr_array(entries), np.column_stack([0 * net.room, net.room])
-    seconds, result = timed(lambda: linprog(-net.gain, A_eq=balance, b_eq=net.supply, bounds=bounds))
+    seconds, result = timed(
+        lambda: linprog(-net.gain, A_eq=balance, b_eq=net.supply, bounds=bounds)
+    )
     return seconds, -result.fun
 
 

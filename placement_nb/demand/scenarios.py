@@ -29,7 +29,7 @@ from ..staircase import FOREVER, Staircases, built
 
 MOST_DENSE = 2**28  # entries of a dense array that the package will make: 2 GiB
 
-# %% ../../nbs/models/02_scenarios.ipynb #c7f5adf8
+# %% ../../nbs/models/02_scenarios.ipynb #6ac1767e
 @inner
 def _sort(periods: Ints, size: int, total: Ints) -> None:
     """Order `periods[:size]` by their totals (Shell's method, which compiles quickly)."""
@@ -61,7 +61,7 @@ def _fill(
     s, c = 0, 0
     for row in rows:
         for g in range(len(first) - 1):
-            size = 0
+            size = int(np.int64(0))  # a literal 0 would compile `_sort` twice
             for t in range(first[g], first[g + 1]):
                 for e in range(cells[row + region[t]], cells[row + region[t] + 1]):
                     seen[size] = period[e]

@@ -44,68 +44,27 @@ def largest_gain(problem: Problem, resources: Ints) -> float:
         largest += float(first.max(initial=0, where=np.isfinite(first)))
     return largest or 1.0
 
-# %% ../../nbs/scale/02_table.ipynb #9373df27
+# %% ../../nbs/scale/02_table.ipynb #1c270b6b
 class Table:
-    """The gains of `resources`, tabulated about as deep as they are needed, and a placement.
-
-    One more row, the last, is a resource whose copies stand for idle slots.
-    """
+    """The gains of `resources`, none above `top`, and a placement. The last row is the idle one."""
 
     def __init__(self, problem: Problem, resources: Ints, top: float, report: Report) -> None:
-        self.problem, self.resources, self.report = problem, resources, report
-        self.top = top
-        self.unit = 2.0 ** max(math.ceil(math.log2(self.top)) - 47, -1000)
+        self.problem, self.resources, self.top, self.report = problem, resources, top, report
+        self.unit = 2.0 ** max(math.ceil(math.log2(top)) - 47, -1000)
         self.idle_gain = self.unit / 2
-        self.least_idle = int(problem.capacity.sum()) - problem.slots
-        wanted = float((problem.demand._totals / problem.requests_per_copy).sum())
-        self.supply = problem.slots / max(wanted, 1e-300)
-
-        tree, m = problem._tree, len(resources)
+        tree, m, slots = problem._tree, len(resources), problem.slots
         self.nodes = nodes = len(tree.parent)
-        self.slots = np.minimum(tree.totals(problem.capacity[None])[0], problem.slots)
+        self.least_idle = int(problem.capacity.sum()) - slots
+        self.slots = np.minimum(tree.totals(problem.capacity[None])[0], slots)  # under each node
+
         first, copies = np.empty((m + 1, nodes + 1), np.int32), np.zeros((m + 1, nodes), np.int64)
         room = min(5 * copies.size, MOST_STEPS)  # pages that are never written take no memory
         self.gains = Gains(tree.parent, first, np.empty(room), np.empty(room, np.int64), copies)
-        self._spare = 1.25 + min(
-            12, 1.5 * max(0, problem.slots - wanted) / problem.demand.mean.size
-        )
-        k, demand = (
-            problem.shape[1],
-            problem.demand._totals[resources] / problem.requests_per_copy[resources],
-        )
-        self.sweep_cost = m * nodes / (k * k / 4 + 10 * k + 300) + 150 + 1000 / k
-        self.heavy = demand > max(2 * self.sweep_cost, wanted / 500)
-        if demand[self.heavy].sum() > 0.75 * wanted:
-            self.heavy[:] = False
-        filled = problem.capacity * (min(problem.slots, wanted) / max(1, problem.capacity.sum()))
-        self._lodgers = np.maximum(filled - 1.5 * np.einsum("ij->j", problem.demand.mean), 0) / max(
-            wanted, 1e-300
-        )
         self.size, self._lock = 0, Lock()
-        for part in each(self._start, chunks(m, nodes)):
-            report(f"tails of {part.stop:,} of {m:,} resources")
 
-        value, end = np.zeros(nodes + 1), np.full(nodes + 1, FOREVER)
-        value[-2:], end[-2] = (np.inf, self.idle_gain), self.least_idle
-        steps = np.arange(nodes + 1) != (-1 if self.least_idle else nodes - 1)
-        start = np.append(np.arange(nodes), steps.sum())
-        self._store(slice(m, m + 1), Staircases(start, value[steps], end[steps]))
-
-    def _start(self, part: slice) -> slice:
-        """Guess the copies of these rows from their mean demand, and tabulate somewhat deeper."""
-        problem, chosen, supply = self.problem, self.resources[part], self.supply
-        mean = problem.demand.mean.take(chosen, axis=0)
-        if problem._pooled:
-            mean /= problem.requests_per_copy[chosen, None]
-        guess = np.minimum(mean * min(supply, 1), self.slots[: mean.shape[1]]).astype(np.int64)
-        if self._lodgers.any():  # a region with room to spare will hold copies for the others
-            mean += np.einsum("ij,k->ik", mean, 2 * self._lodgers)
-        self.gains.copies[part], mean = problem._tree.totals(guess), problem._tree.totals(mean)
-        depth = mean + min(1 + 1.5 * supply, 7) * np.sqrt(mean) + self._spare
-        if (heavy := self.heavy[part]).any():
-            depth[heavy] += 8 * np.sqrt(mean[heavy]) + 16
-        self._tabulate(part, depth.astype(np.int64), self.gains.copies[part])
-        return part
+        root = [(np.inf, self.least_idle)] * (self.least_idle > 0) + [(self.idle_gain, FOREVER)]
+        value, end = map(np.array, zip(*[(0.0, FOREVER)] * (nodes - 1), *root, strict=True))
+        self._store(slice(m, m + 1), Staircases(np.array([*range(nodes), len(end)]), value, end))
 
     def deepen(self, rows: Ints) -> None:
         """Tabulate these rows again, well beyond their present copies."""
@@ -114,7 +73,7 @@ class Table:
             copies, known = self.gains.copies[rows[part]], self._known(rows[part])
             self._refuse_endless(copies)
             depth = np.where(copies == known, 3 * copies + 2, copies + copies // 2 + 2)
-            self._tabulate(rows[part], depth, np.where(known < FOREVER, known - 1, copies))
+            self.tabulate(rows[part], depth, np.where(known < FOREVER, known - 1, copies))
 
         for _ in each(deeper, chunks(len(rows), self.nodes)):
             self.report(f"deeper tails of {len(rows):,} resources")
@@ -122,7 +81,8 @@ class Table:
     def shallow(self, rows: Ints) -> Ints:
         """Those of `rows` that hold a copy whose gain is only a guess."""
         known = self._known(rows)  # a curve that outlasts the capacity is deep enough
-        return rows[((self.gains.copies[rows] == known) & (known <= self.slots)).any(axis=1)]
+        reached = (self.gains.copies[rows] == known) & (known <= self.slots)
+        return np.asarray(rows[reached.any(axis=1)])
 
     def _refuse_endless(self, copies: Ints) -> None:
         unlimited = self.slots[: self.problem.shape[1]] >= UNLIMITED
@@ -130,14 +90,15 @@ class Table:
             unlimited & (copies.max(axis=0)[: len(unlimited)] > 10 * MOST_REQUESTS)
         ):
             raise InputError(
-                f"region {show(self.problem.regions[j])} has no limit, and its copies never stop "
+                f"region {show(self.problem.regions[int(j)])} has no limit, and its copies never stop "
                 "gaining: give it a capacity, or a higher copy_cost"
             )
 
     def _known(self, rows: Ints) -> Ints:
         return self.gains.end[self.gains.first[rows, 1:] - 1]
 
-    def _tabulate(self, rows: slice | Ints, depth: Ints, at_least: Ints) -> None:
+    def tabulate(self, rows: slice | Ints, depth: Ints, at_least: Ints) -> None:
+        """Store the curves of `rows` to `depth`, or as far as the capacity could reach."""
         problem, chosen = self.problem, self.resources[rows]
         depth = np.maximum(np.minimum(depth, np.maximum(self.slots, 1)), at_least)
         if problem._terms.bounded:
