@@ -50,6 +50,8 @@ def mark_results(app: Sphinx, page: nodes.document) -> None:
             if (anchor := nodes.make_id(found[1])) not in page.ids:
                 quote["ids"].append(anchor)
                 page.ids[anchor] = quote
+                slugs = app.env.metadata[app.env.docname].setdefault("myst_slugs", {})
+                slugs[anchor] = (quote.line, anchor, found[1])  # so that other pages can link to it
 
 
 def link_names(app: Sphinx, page: nodes.document) -> None:
