@@ -3,10 +3,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/reference/00_api.ipynb #c4dee736
+# %% ../nbs/reference/00_api.ipynb #fb7ee854
 from importlib import import_module as _import
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+# %% ../nbs/reference/00_api.ipynb #aa056311
+_PARTS = ("demand", "instances", "plot", "research")
 _HOMES = {
     "InputError": "checks",
     "Costs": "costs",
@@ -32,12 +34,52 @@ _HOMES = {
     "least_capacity": "marginal",
     "bg_trace": "solvers.bg",
     "explore": "widgets.playground",
+    "cost_by_moves": "extensions.frontier",
 }
+globals()["__all__"] = [*_HOMES]  # nbdev reserves the plain assignment for itself
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("demand", "instances", "plot", "research"):
+    if name in _PARTS:
         return _import(f"placement_nb.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"placement_nb has no attribute {name!r}")
-    return getattr(_import(f"placement_nb.{_HOMES[name]}"), name)
+    if name in _HOMES:
+        return getattr(_import(f"placement_nb.{_HOMES[name]}"), name)
+    if name == "__version__":
+        return _import("importlib.metadata").version("placement-nb")
+    raise AttributeError(f"placement_nb has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*_PARTS, *_HOMES]
+
+# %% ../nbs/reference/00_api.ipynb #86a603ba
+if TYPE_CHECKING:
+    from placement_nb import demand as demand
+    from placement_nb import instances as instances
+    from placement_nb import plot as plot
+    from placement_nb import research as research
+    from placement_nb.assignment import Assignment as Assignment
+    from placement_nb.assignment import assign as assign
+    from placement_nb.baselines import proportional_mean as proportional_mean
+    from placement_nb.checks import InputError as InputError
+    from placement_nb.costs import Costs as Costs
+    from placement_nb.extensions.frontier import cost_by_moves as cost_by_moves
+    from placement_nb.files import read_capacity as read_capacity
+    from placement_nb.files import read_plan as read_plan
+    from placement_nb.files import write_plan as write_plan
+    from placement_nb.fitting import fit as fit
+    from placement_nb.logs.read import read_log as read_log
+    from placement_nb.marginal import effect_of_costs as effect_of_costs
+    from placement_nb.marginal import effect_of_misjudging as effect_of_misjudging
+    from placement_nb.marginal import least_capacity as least_capacity
+    from placement_nb.marginal import revenue_by_capacity as revenue_by_capacity
+    from placement_nb.marginal import sensitivity as sensitivity
+    from placement_nb.plan import Plan as Plan
+    from placement_nb.plan import evaluate as evaluate
+    from placement_nb.problem import Problem as Problem
+    from placement_nb.replay import backtest as backtest
+    from placement_nb.solvers.bg import bg_trace as bg_trace
+    from placement_nb.solvers.methods import solve as solve
+    from placement_nb.terms import Term as Term
+    from placement_nb.tree import Zone as Zone
+    from placement_nb.widgets.playground import explore as explore
