@@ -40,7 +40,7 @@ class Term:
         if self.regions is not None:
             object.__setattr__(self, "regions", listed(self.regions))
 
-# %% ../nbs/extensions/09_together.ipynb #c6c4b41f
+# %% ../nbs/extensions/09_together.ipynb #fe399d49
 def rows(table: Any, resources: Ints) -> Any:
     """The rows of `table` for `resources`; a table of one row stands for them all."""
     return table if len(table) == 1 else table[resources]
@@ -58,8 +58,8 @@ class Terms:
         min_copies: Any,
         max_copies: Any,
         own: Sequence[Term],
-        capacity: Ints | None = None,
-        slots: int = MOST_SLOTS,
+        capacity: Ints,
+        slots: int,
     ) -> None:
         resources, regions = axes = demand.resources, demand.regions
         self.k = len(regions)
@@ -78,7 +78,7 @@ class Terms:
                 raise InputError(f"terms must be a list of Term(gain, regions), but holds {term!r}")
             chosen = tuple(regions) if term.regions is None else term.regions
             group = as_group(chosen, regions, "a Term")
-            room = slots if capacity is None else min(slots, int(capacity[list(group)].sum()))
+            room = min(slots, int(capacity[list(group)].sum()))
             self.own.append((group, OwnTerm(term.gain, resources, room)))
 
     def extras(self, groups: Groups, resources: Ints, depth: Ints) -> Staircases | None:

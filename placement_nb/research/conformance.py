@@ -13,7 +13,7 @@ from ..checks import MOST_REQUESTS, Floats, InputError, Ints, as_count, as_count
 from ..demand.base import Demand, Group
 from ..staircase import read
 
-# %% ../../nbs/reference/56_conformance.ipynb #440a9330
+# %% ../../nbs/reference/56_conformance.ipynb #209a59a6
 class _Tail(NamedTuple):
     """Pr(D >= n) for one resource and one group of regions, on an increasing grid of n."""
 
@@ -28,10 +28,17 @@ def _ask(demand: Demand, resource: int, group: Group, n: Ints) -> Floats:
     return demand._checked(group, np.full(len(n), resource), n.copy())
 
 
+def _ended(n: int, last: Floats, mean: float) -> bool:
+    """Whether to stop at n, given the tail at n / 4, n / 2 and n."""
+    like_a_power = ((last[:-1] / 1000 < last[1:]) & (last[1:] < last[:-1] / 2)).all()
+    reach = 1e-4 * n if like_a_power and n >= 2**16 else MOST_REQUESTS
+    return bool(last[-1] * reach <= 1e-9 * mean)
+
+
 def _trace(demand: Demand, resource: int, group: Group) -> _Tail:
     mean, n = demand.mean[resource, list(group)].sum(), np.arange(1, 65)
     while n[-1] < MOST_REQUESTS * len(group):
-        if _ask(demand, resource, group, n[-1:])[0] * MOST_REQUESTS <= 1e-9 * mean:
+        if _ended(n[-1], _ask(demand, resource, group, n[-1] // np.array([4, 2, 1])), mean):
             break
         n = np.append(n, 2 * n[-1])
     while True:
@@ -52,7 +59,7 @@ def _check_shape_and_mean(demand: Demand, tail: _Tail) -> None:
         )
     mean, between = demand.mean[resource, list(group)].sum(), np.diff(n) - 1
     low, high = value.sum() + between @ value[1:], value.sum() + between @ value[:-1]
-    if not low - 1e-7 * mean <= mean <= high + 1e-7 * mean:
+    if not low - 1e-7 * mean <= mean <= high + 1e-7 * mean + 100 * n[-1] * value[-1]:
         raise InputError(
             f"{name} sums to {(low + high) / 2:.8g} over n = 1, 2, ..., but the mean is "
             f"{mean:.8g}: they must agree. Is it Pr(D >= n), and not Pr(D > n)?"

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Counterexample', 'find_counterexample']
 
-# %% ../../nbs/reference/55_counterexamples.ipynb #29d6d222
+# %% ../../nbs/reference/55_counterexamples.ipynb #425a0ed3
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ import numpy as np
 from ..checks import InputError, Ints, as_count, as_table
 from ..demand.scenarios import Scenarios
 from ..plan import Plan, evaluate
-from ..problem import Problem
+from ..problem import UNLIMITED, Problem
 from .enumeration import Objective, best_by_enumeration, score
 from ..solvers.methods import solve
 
-# %% ../../nbs/reference/55_counterexamples.ipynb #06ead355
+# %% ../../nbs/reference/55_counterexamples.ipynb #b548b6a5
 @dataclass(frozen=True, repr=False, eq=False)
 class Counterexample:
     """A `problem` on which a policy chose `replicas`, at `objective`, while `best` has `optimum`.
@@ -36,7 +36,9 @@ class Counterexample:
 
     def __repr__(self) -> str:
         lines = [f"Counterexample: {self.problem!r}", "tables have a row for each resource"]
-        lines += [f"capacity  {self.problem.capacity.tolist()}"]
+        lines += [
+            f"capacity  {[s if s < UNLIMITED else None for s in self.problem.capacity.tolist()]}"
+        ]
         lines += [f"period {t}  {counts.tolist()}" for t, counts in enumerate(self.counts)]
         lines += [f"policy    {self.replicas.tolist()} costs {self.objective:.10g}"]
         lines += [f"best      {self.best.tolist()} costs {self.optimum:.10g}"]
