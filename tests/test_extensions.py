@@ -84,6 +84,8 @@ def test_slot_values_agree_with_solving_again():
         case = random_case(seed)
         problem, costs = case.problem(), row_costs(case)
         gain, loss = slot_values(problem, pn.solve(problem).replicas)
+        table = pn.sensitivity(pn.solve(problem))
+        np.testing.assert_array_equal(table[["gain", "loss"]].T, [gain, loss])
         least = least_by_enumeration(case, costs)
         for j, slots in enumerate(case.capacity):
             if slots is None:
