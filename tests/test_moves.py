@@ -77,12 +77,12 @@ def test_no_better_short_change_is_left_out(seed):
 
 @pytest.mark.parametrize("k", [3, 4, 9])
 def test_a_chain_round_all_regions(k):
-    rates = np.eye(k) + 2 * np.roll(np.eye(k), 1, axis=1)
+    rates = np.eye(k) + 1.1 * np.roll(np.eye(k), 1, axis=1)  # too little to pay for a step back
     problem = pn.Problem(pn.demand.Poisson(rates), 1, min_copies=1)
     plan = pn.evaluate(problem, np.eye(k))
     ((gain, kind, _, steps),) = plan.best_moves().to_numpy()
     assert (kind, len(steps)) == ("chain", k)
-    assert gain == pytest.approx(k * (np.exp(-1) - np.exp(-2)))
+    assert gain == pytest.approx(k * (np.exp(-1) - np.exp(-1.1)))
 
 
 def test_changes_are_named():
