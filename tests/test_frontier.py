@@ -6,7 +6,7 @@ from extension_cases import EXTENSIONS, random_case
 from extension_oracles import figures
 
 import placement_nb as pn
-from placement_nb.extensions.frontier import cost_by_moves
+from placement_nb import cost_by_moves
 
 
 @pytest.mark.parametrize("seed", range(20))
