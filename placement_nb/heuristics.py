@@ -13,7 +13,7 @@ from .plan import Plan
 from .problem import UNLIMITED, Problem
 from .solvers.methods import solve
 
-# %% ../nbs/practice/13_heuristics.ipynb #cabbfeeb
+# %% ../nbs/practice/13_heuristics.ipynb #5dbc2542
 def most_popular_first(problem: Problem) -> Plan:
     """Each region covers the mean demand of its most requested resources, while slots last."""
     mean = problem.demand.mean
@@ -21,9 +21,8 @@ def most_popular_first(problem: Problem) -> Plan:
     slots, wanted = problem.capacity, need.sum(axis=0)
     if problem.slots < slots.sum():  # a total is shared among the regions by their demand
         slots = np.minimum(slots, problem.slots * wanted / (wanted.sum() or 1))
-    stretch = np.where(
-        (wanted < slots) & (slots < UNLIMITED), slots / np.maximum(wanted, 1e-200), 1
-    )
+    spare = (np.ceil(need).sum(axis=0) < slots) & (slots < UNLIMITED)
+    stretch = np.where(spare, slots / np.maximum(wanted, 1e-200), 1)
     quota = np.minimum(np.ceil(need * stretch * (1 - 1e-12)), MOST_REQUESTS)
     ranking = Problem(
         Scenarios(quota[None]),

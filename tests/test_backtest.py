@@ -58,6 +58,7 @@ def test_most_popular_first_goes_down_the_list():
         [0, 1, 0],
     ]
     assert most_popular_first(pn.Problem(demand)).replicas.T.tolist() == [[3, 5, 1], [1, 1, 0]]
+    assert most_popular_first(pn.Problem(demand, [9, 0])).replicas[:, 0].tolist() == [3, 5, 1]
     assert most_popular_first(pn.Problem(demand, 10**9)).idle == 0
 
 
