@@ -205,6 +205,7 @@ def test_the_sidebar_opens_on_a_phone(page):
     page.set_viewport_size(SCREENS["phone"])
     visit(page, (SITE / "index.html").as_uri())
     page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-docs-nav .caption:visible", has_text="Reference").click()
     page.locator(".bd-docs-nav a:visible", has_text="Sliders").click()
     page.wait_for_url("**/04_controls.html")
     assert page.troubles == []
