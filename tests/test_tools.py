@@ -11,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from tools import ROOT, export, notebooks
 from tools.run import NotebookError, execute
+from tools.site.pages import LINK
 
 
 def write(path, *sources):
@@ -83,3 +84,21 @@ def test_a_notebook_has_a_title_and_one_module_at_most(path):
     assert sum(source.startswith("#| default_exp") for source in sources) <= 1
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     assert [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"] == []
+
+
+def test_links_between_notebooks_lead_to_files():
+    broken = []
+    for path in notebooks():
+        prose = [
+            cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"
+        ]
+        targets = [target for _, target, _ in LINK.findall("\n".join(prose))]
+        broken += [(path.name, name) for name in targets if not (path.parent / name).exists()]
+    assert broken == []
+
+
+def test_cleaning_drops_progress_bars_and_keeps_printed_text():
+    texts = ["\rsolving", "\r   \r", "50%\r  \rdone\n", "a,b\r\n", "plain"]
+    cell = new_code_cell(outputs=[new_output("stream", text=text) for text in texts])
+    export.clean(new_notebook(cells=[cell]))
+    assert [output.text for output in cell.outputs] == ["done\n", "a,b\r\n", "plain"]
