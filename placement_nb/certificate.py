@@ -5,17 +5,17 @@ r"""**Lemma** (ours). At the prices $q$, or any higher ones, no row has a profit
 # %% auto #0
 __all__ = ['most_rent', 'Audit', 'audit']
 
-# %% ../nbs/scale/10_certificate.ipynb #aa04dfae
+# %% ../nbs/scale/10_certificate.ipynb #62715fa4
 from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Floats, Ints
+from .checks import Floats, InputError, Ints, sums
 from .kernels import chunks, each, kernel
 from .problem import Problem
 from .staircase import read
 
-# %% ../nbs/scale/10_certificate.ipynb #e41fec33
+# %% ../nbs/scale/10_certificate.ipynb #5d1ac4ca
 @kernel
 def _slack(
     parent: Ints,
@@ -35,15 +35,22 @@ def _slack(
             level[v], limit[v] = level[parent[v]] + following[i, v], np.inf
         for v in range(nodes - 1):
             if v < k:
-                limit[v] = max(prices[v], level[v])
-                raised[v] = max(raised[v], limit[v])
+                limit[v] = np.maximum(prices[v], level[v])
+                raised[v] = np.maximum(raised[v], limit[v])
             limit[parent[v]] = min(limit[parent[v]], limit[v] - following[i, v])
         for v in range(nodes - 1, k - 1, -1):
             level[v] = min(level[parent[v]] + last[i, v], limit[v])
         for j in range(k):
             if counts[i, j]:
-                slack += counts[i, j] * max(0.0, prices[j] - level[parent[j]] - last[i, j])
+                slack += counts[i, j] * np.maximum(0.0, prices[j] - level[parent[j]] - last[i, j])
     return slack
+
+
+def _feasible(problem: Problem, replicas: Ints, totals: Ints, used: Ints) -> bool:
+    fits = replicas.min() >= 0 and (used <= problem.capacity).all() and used.sum() <= problem.slots
+    if fits and problem._terms.bounded:
+        return bool(((problem.min_copies <= totals) & (totals <= problem.max_copies)).all())
+    return bool(fits)
 
 
 def most_rent(problem: Problem, prices: Floats) -> Ints:
@@ -55,7 +62,7 @@ def most_rent(problem: Problem, prices: Floats) -> Ints:
     use[order[1:]] -= filled[:-1]
     return use
 
-# %% ../nbs/scale/10_certificate.ipynb #c0fd577b
+# %% ../nbs/scale/10_certificate.ipynb #05c8de32
 class Audit(NamedTuple):
     """What a placement earns, worked out from the demand model alone."""
 
@@ -68,7 +75,7 @@ class Audit(NamedTuple):
 def audit(problem: Problem, replicas: Ints, prices: Floats | None = None) -> Audit:
     """The figures of `replicas`, and the bound that `prices` (any at all, if >= 0) prove."""
     tree, k = problem._tree, problem.shape[1]
-    nodes, relevant = len(tree.parent), np.einsum("ij->i", replicas) > 0
+    nodes, relevant = len(tree.parent), (totals := sums(replicas, 1)) > 0
     if prices is not None:
         prices = np.maximum(prices, 0.0)
         relevant |= problem._ceilings > prices.min()  # the others would buy nothing
@@ -91,13 +98,15 @@ def audit(problem: Problem, replicas: Ints, prices: Floats | None = None) -> Aud
             slack = _slack(tree.parent, counts, last, following, prices, raised, *scratch)
         return served, np.array([revenue, extras, slack]), raised
 
-    served, sums, raised = np.zeros(nodes), np.zeros(3), np.zeros(k)
+    served, figures, raised = np.zeros(nodes), np.zeros(3), np.zeros(k)
     for part in each(examine, chunks(len(chosen), nodes)):
-        served, sums, raised = served + part[0], sums + part[1], np.maximum(raised, part[2])
-    revenue, extras, slack = sums.tolist()
+        served, figures, raised = served + part[0], figures + part[1], np.maximum(raised, part[2])
+    revenue, extras, slack = figures.tolist()
     if prices is None:
         return Audit(served, revenue, extras, np.nan)
-    raised, used = np.maximum(raised, prices), np.einsum("ij->j", replicas)
+    raised, used = np.maximum(raised, prices), sums(replicas, 0)
     most = most_rent(problem, raised)
     rent = float(((raised - prices) * most + prices * (most - used)).sum())
+    if not _feasible(problem, replicas, totals, used) or not np.isfinite(rent + slack):
+        raise InputError("no certificate: the placement is not feasible, or a price is not finite")
     return Audit(served, revenue, extras, revenue + extras + max(0.0, rent + slack))

@@ -15,14 +15,15 @@ from .kernels import chunks
 from .problem import Problem
 from .staircase import read
 
-# %% ../nbs/scale/11_exchange.ipynb #5eb71522
+# %% ../nbs/scale/11_exchange.ipynb #5513e669
 def meeting_nodes(parent: Ints, k: int) -> Ints:
     """The lowest node above both of two places, shape (k + 1, k + 1). Place k is the outside."""
-    u, v = np.meshgrid(np.arange(k), np.arange(k), indexing="ij")
-    while (u != v).any():
-        u, v = np.where(u < v, parent[u], u), np.where(v < u, parent[v], v)
-    meet = np.full((k + 1, k + 1), len(parent) - 1)
-    meet[:k, :k], meet[k, k] = u, -1
+    meet, under = np.full((k + 1, k + 1), len(parent) - 1), [[j] for j in range(k)]
+    for v in range(k, len(parent) - 1):
+        under.append([j for child in np.flatnonzero(parent == v) for j in under[child]])
+    for v in range(len(parent) - 2, k - 1, -1):
+        meet[np.ix_(under[v], under[v])] = v
+    meet.flat[:: k + 2] = [*range(k), -1]
     return meet
 
 

@@ -43,13 +43,14 @@ def inner(function: F) -> F:
     """Compile a function that only kernels call. It is inlined there."""
     return cast(F, _compiled(function, forceinline=True))
 
-# %% ../nbs/scale/13_kernels.ipynb #5aa7d995
-CHUNK = 2**15  # curves: enough to hide Python's overhead, few enough to stay in the cache
+# %% ../nbs/scale/13_kernels.ipynb #bf4b8302
+CHUNK = 2**16  # curves: enough to hide Python's overhead, few enough to stay in the cache
 
 
 def chunks(resources: int, curves_each: int) -> list[slice]:
     """Consecutive runs of resources, of about `CHUNK` curves each."""
-    size = max(1, CHUNK // curves_each)
+    pieces = -(-resources * curves_each // CHUNK)
+    size = max(1, -(-resources // max(1, pieces + pieces % 2 * (pieces > 1))))  # an even number
     return [slice(low, min(low + size, resources)) for low in range(0, resources, size)]
 
 

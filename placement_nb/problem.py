@@ -4,7 +4,7 @@
 __all__ = ['UNLIMITED', 'DEFAULT_COSTS', 'MOST_REGIONS', 'as_costs', 'as_tuple', 'as_requests_per_copy', 'Curves', 'Problem',
            'require_problem']
 
-# %% ../nbs/reference/22_problem.ipynb #59daa3e5
+# %% ../nbs/reference/22_problem.ipynb #fccd88be
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from placement_nb.checks import (
     along,
     as_count,
     as_counts,
+    counted,
     frozen,
     refuse,
     show,
@@ -79,7 +80,7 @@ class Curves(NamedTuple):
     extras: Staircases | None  # ... earns or costs apart from service
     gain: Staircases  # ... adds to the objective; infinite where a bound requires or forbids it
 
-# %% ../nbs/reference/22_problem.ipynb #310d9c54
+# %% ../nbs/reference/22_problem.ipynb #3268a7db
 class Problem:
     """Demand, the capacity of each region in slots, and costs.
 
@@ -160,12 +161,12 @@ class Problem:
                 f"min_copies asks for {needed:,} copies in all, but {limit} allows {self.slots:,}"
             )
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         """(resources, regions)."""
         return self.demand.shape
 
-    @property
+    @cached_property
     def slots(self) -> int:
         """The most copies that can be placed."""
         regional = int(self.capacity.sum())
@@ -185,14 +186,14 @@ class Problem:
         return Problem(**kept | changes)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self.__dict__ and not name.startswith("_"):
+        if (name in self.__dict__ or name in ("shape", "slots")) and not name.startswith("_"):
             raise AttributeError(f"a Problem cannot be changed: use problem.replace({name}=...)")
         self.__dict__[name] = value
 
     def __repr__(self) -> str:
-        slots = "unlimited" if self.slots >= UNLIMITED else f"{self.slots:,}"
+        slots = "unlimited slots" if self.slots >= UNLIMITED else counted(self.slots, "slot")
         extensions = "".join(f", {name}" for name in self._extensions())
-        return f"Problem({self.demand!r}, {slots} slots{extensions})"
+        return f"Problem({self.demand!r}, {slots}{extensions})"
 
     def _extensions(self) -> list[str]:
         """What this problem uses that the paper's model lacks."""

@@ -13,7 +13,7 @@ import numpy as np
 from .checks import Floats, InputError, Ints
 from .kernels import inner, kernel
 
-# %% ../nbs/scale/01_staircases.ipynb #31389f32
+# %% ../nbs/scale/01_staircases.ipynb #fccec8b0
 FOREVER = 2**62
 MOST_STEPS = 2**28  # 4 GiB
 
@@ -26,9 +26,9 @@ class Staircases(NamedTuple):
     end: Ints  # the last n of each step
 
 
-def too_many_steps() -> InputError:
+def too_many_steps(limit: int = MOST_STEPS) -> InputError:
     return InputError(
-        f"this problem needs more than {MOST_STEPS:,} distinct tail values, which is the limit: "
+        f"this problem needs more than {limit:,} distinct tail values, which is the limit: "
         "count requests and slots in larger units, or give a smaller capacity"
     )
 
@@ -73,7 +73,7 @@ def read(curves: Staircases, counts: Ints) -> Floats:
     _read(curves, np.require(counts, np.int64, ["C", "W"]).ravel(), out)
     return out.reshape(3, *counts.shape)
 
-# %% ../nbs/scale/01_staircases.ipynb #e45a83f9
+# %% ../nbs/scale/01_staircases.ipynb #86cb0ddb
 def tabulate(
     function: Callable[[Ints, Ints], Floats], depth: Ints, name: Callable[[int], str]
 ) -> Staircases:
@@ -101,7 +101,7 @@ def tabulate(
         split = ((top != bottom) | (low < 16)) & (high > low + 1)
         c, low, high, top, bottom = (a[split] for a in (c, low, high, top, bottom))
         if (total := total + len(c)) > MOST_STEPS // 8:
-            raise too_many_steps()
+            raise too_many_steps(MOST_STEPS // 8)
         middle = (low + high) // 2
         between = function(c, middle) if len(c) else top
         check(c, low, top, middle, between)
@@ -113,7 +113,7 @@ def tabulate(
     order = np.lexsort((end, c))
     return Staircases(np.append(0, np.cumsum(np.bincount(c))), value[order], end[order])
 
-# %% ../nbs/scale/01_staircases.ipynb #8e5034b4
+# %% ../nbs/scale/01_staircases.ipynb #09c661c5
 @inner
 def emit(out: Staircases, c: int, s: int, value: float, end: int) -> int:
     """Continue curve c, whose next free step is s, up to `end`. Returns the next free step."""
@@ -134,6 +134,8 @@ def _scale(start: Ints, value: Floats, factor: Floats, out: Floats) -> None:
 
 def scaled(curves: Staircases, factor: Floats) -> Staircases:
     """Each curve times its factor. `factor` has a row per resource, or one row for all."""
+    if factor.min() == factor.max() > 0:
+        return Staircases(curves.start, curves.value * factor.max(), curves.end)
     start, value, end = curves.start, np.empty_like(curves.value), curves.end
     each = np.empty(len(start) - 1)
     each.reshape(-1, factor.shape[1])[:] = factor

@@ -3,14 +3,14 @@
 # %% auto #0
 __all__ = ['Zone', 'Tree']
 
-# %% ../nbs/extensions/01_zones.ipynb #ce86c785
+# %% ../nbs/extensions/01_zones.ipynb #e4c01f29
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .checks import Floats, InputError, Ints, Labels, some
+from .checks import Floats, InputError, Ints, Labels, some, sums
 from .costs import Costs
 from .demand.base import Group, Groups
 from .extensions.node_costs import as_group, listed, node_costs
@@ -49,7 +49,7 @@ def _parents(groups: Groups, regions: Labels) -> Ints:
             top[j] = v
     return parent
 
-# %% ../nbs/extensions/01_zones.ipynb #f6179abe
+# %% ../nbs/extensions/01_zones.ipynb #ebf6f398
 class Tree:
     """The regions, the groups that nest above them, and the revenue of service within each.
 
@@ -89,7 +89,7 @@ class Tree:
         """A (resources, regions) table summed under each node: shape (resources, nodes)."""
         k, root = table.shape[1], len(self.groups) - 1
         out = np.empty((len(table), root + 1), table.dtype)
-        out[:, :k], out[:, k:root], out[:, root] = table, 0, np.einsum("ij->i", table)
-        for v in np.flatnonzero(self.parent < root):
+        out[:, :k], out[:, k:root], out[:, root] = table, 0, sums(table, 1)
+        for v in np.flatnonzero(self.parent < root) if root > k else ():
             out[:, self.parent[v]] += out[:, v]
         return out

@@ -220,3 +220,23 @@ def test_progress_shows_and_ctrl_c_stops_a_solve():
 def test_an_unknown_method_lists_the_known_ones():
     with pytest.raises(pn.InputError, match="'simplex'.*'auto', 'bg', 'ssp', 'max_percentile'"):
         pn.solve(pn.instances.running_example(), "simplex")
+
+
+@pytest.mark.parametrize(("copies", "price"), [(5, 0.5), (-1, 0.5), (0, np.nan), (0, np.inf)])
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_nonsense_gets_no_certificate(copies, price):
+    with pytest.raises(pn.InputError, match="no certificate"):
+        audit(pn.instances.running_example(), np.full((3, 2), copies), np.array([price, 0.5]))
+
+
+def test_a_billion_copies_at_a_rounded_price_leave_no_gap():
+    demand = pn.demand.Scenarios([[[1], [0]]])
+    plan = pn.solve(pn.Problem(demand, 10**9, current=[[0], [10**9]], move_cost=0.5))
+    assert plan.replicas.tolist() == [[1], [10**9 - 1]] and plan.gap < 1e-9
+
+
+def test_a_precious_resource_that_may_have_no_copies_blurs_nothing():
+    rates = np.random.default_rng(0).gamma(1, 1, (30, 3))
+    costs, most = pn.Costs(0, 1, [1e15] + [2] * 29), [0] + [99] * 29
+    plan = pn.solve(pn.Problem(pn.demand.Poisson(rates), 20, costs, max_copies=most))
+    assert_optimal(plan, best_by_ortools(poisson_tails(rates[1:], 99), [20] * 3, 1, 1))

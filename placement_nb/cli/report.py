@@ -4,7 +4,7 @@
 __all__ = ['Section', 'Outcome', 'describe', 'head', 'grid', 'shares_figure', 'printable', 'number', 'as_text', 'as_json',
            'as_csv', 'as_page']
 
-# %% ../../nbs/practice/28_report.ipynb #f144483a
+# %% ../../nbs/practice/28_report.ipynb #5c514fac
 import base64
 import json
 import math
@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..checks import counted
 from ..costs import Costs
 from ..demand.scenarios import Scenarios
-from ..summary import counted
 from ..tables.saving import as_field
 
 

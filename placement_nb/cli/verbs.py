@@ -176,7 +176,7 @@ def evaluate(args: Namespace, inputs: Inputs) -> Outcome:
     lines = partial(as_csv, moves[["kind", "change", "gain"]])
     return Outcome("A placement, evaluated", sections, lambda: _data(plan, inputs) | more, lines)
 
-# %% ../../nbs/practice/26_verbs.ipynb #2e0a0375
+# %% ../../nbs/practice/26_verbs.ipynb #9413db26
 def backtest(args: Namespace, inputs: Inputs) -> Outcome:
     """The policies, placed on the earlier periods and scored on the later ones."""
     train = int(args.train) if args.train.is_integer() and args.train > 1 else args.train
@@ -184,7 +184,7 @@ def backtest(args: Namespace, inputs: Inputs) -> Outcome:
     found = pn.backtest(
         inputs.history, train=train, policies=policies, **_model(args), **inputs.options
     )
-    about = dict(found.attrs)
+    about = {str(name): value for name, value in found.attrs.items()}
     figures = ["cost"] if np.allclose(found["cost"], found["objective"]) else ["cost", "objective"]
     table = (
         found[figures].map(number).join(found[["local", "remote", "unserved"]].map("{:.1%}".format))

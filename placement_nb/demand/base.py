@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Group', 'Groups', 'Demand', 'members']
 
-# %% ../../nbs/reference/21_demand.ipynb #6b427072
+# %% ../../nbs/reference/21_demand.ipynb #72fd1f92
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
@@ -20,18 +20,20 @@ from placement_nb.checks import (
     as_amounts,
     as_count,
     as_counts,
+    counted,
     frozen,
     labelled,
     positions,
     show,
     some,
+    sums,
 )
 from ..staircase import FOREVER, Staircases, tabulate
 
 Group: TypeAlias = tuple[int, ...]  # some regions, by position, in increasing order
 Groups: TypeAlias = tuple[Group, ...]
 
-# %% ../../nbs/reference/21_demand.ipynb #996d9c34
+# %% ../../nbs/reference/21_demand.ipynb #9e7da726
 class Demand(ABC):
     """The law of the requests in one period, for m resources in k regions.
 
@@ -62,7 +64,7 @@ class Demand(ABC):
             f"{type(self).__name__} gives tails but no joint law, so it has no samples"
         )
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         """(resources, regions)."""
         return len(self.resources), len(self.regions)
@@ -92,12 +94,12 @@ class Demand(ABC):
 
     def __repr__(self) -> str:
         m, k = self.shape
-        size = f"{m:,} resources, {k:,} regions, {self._totals.sum():,.6g} requests per period"
-        return f"{type(self).__name__}({size})"
+        size = f"{counted(m, 'resource')}, {counted(k, 'region')}"
+        return f"{type(self).__name__}({size}, {self._totals.sum():,.6g} requests per period)"
 
     @cached_property
     def _totals(self) -> Floats:
-        return frozen(np.einsum("ij->i", self.mean))
+        return frozen(sums(self.mean, 1))
 
     def _name(self, regions: Group, resource: int) -> str:
         where = some(self.regions[list(regions)])

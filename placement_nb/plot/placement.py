@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Marks', 'topology', 'matching', 'copies']
 
-# %% ../../nbs/reference/26_plot_placement.ipynb #e1e9cb9b
+# %% ../../nbs/reference/26_plot_placement.ipynb #bd98f0d8
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -14,11 +14,11 @@ from matplotlib.patches import FancyBboxPatch
 from matplotlib.ticker import MaxNLocator
 
 from ..assignment import Assignment, _match
-from ..checks import InputError, Ints, Labels, as_count
+from ..checks import InputError, Ints, Labels, as_count, counted
 from ..plan import Plan
 from .style import COLORS, Figure, figure, literal
 from ..problem import UNLIMITED
-from ..summary import clipped, counted, leading
+from ..summary import clipped, leading
 
 # %% ../../nbs/reference/26_plot_placement.ipynb #47df695d
 _FILLS = ("#A9D8F3", "#F6CD77", "#8FD6C2", "#E6BCD3", "#F7F1A0", "#F0B38A", "#CCCCCC")

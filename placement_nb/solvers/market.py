@@ -3,10 +3,10 @@
 # %% auto #0
 __all__ = ['Market']
 
-# %% ../../nbs/scale/04_market.ipynb #ed4301be
+# %% ../../nbs/scale/04_market.ipynb #19d125b5
 import numpy as np
 
-from ..checks import Floats, Ints
+from ..checks import Floats, Ints, sums
 from ..kernels import chunks, each, inner, kernel
 from placement_nb.solvers.response import (
     Margins,
@@ -73,7 +73,7 @@ def _sweep(
         calm[i] = least if lowest > -np.inf else -1.0
     return gained
 
-# %% ../../nbs/scale/04_market.ipynb #69a80898
+# %% ../../nbs/scale/04_market.ipynb #52aa2bf3
 class Market:
     """Prices, and a placement of every resource that sweeps keep a best response to them."""
 
@@ -81,7 +81,7 @@ class Market:
         self.table, self.prices = table, prices
         self.scale = scale  # how far prices can differ from each other, and from zero
         self.band = scale / 16  # what counts as near a tie, in those two senses
-        self.used = np.einsum("ij->j", table.gains.copies)[: len(prices)]
+        self.used = sums(table.gains.copies, 0)[: len(prices)]
         self.gained = 0.0  # the sum of the rows' gains, up to a constant
         # Each row's least net loss of any move; -1 if it has reached the end of a curve.
         self.calm = np.zeros(len(table.resources) + 1)

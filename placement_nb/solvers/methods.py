@@ -3,7 +3,8 @@
 # %% auto #0
 __all__ = ['METHODS', 'solve']
 
-# %% ../../nbs/scale/12_methods.ipynb #a6b0651f
+# %% ../../nbs/scale/12_methods.ipynb #94dc448d
+import warnings
 from importlib import import_module
 
 from ..checks import InputError
@@ -15,7 +16,7 @@ from .auto import solve_auto
 
 METHODS = ("auto", "bg", "ssp", "max_percentile")
 
-# %% ../../nbs/scale/12_methods.ipynb #a09d443c
+# %% ../../nbs/scale/12_methods.ipynb #015ad864
 def solve(problem: Problem, method: str = "auto", *, progress: bool | None = None) -> Plan:
     """An optimal plan, with the prices and the gap that prove it.
 
@@ -39,4 +40,14 @@ def solve(problem: Problem, method: str = "auto", *, progress: bool | None = Non
             replicas = getattr(module, f"solve_{method}")(problem, report)
             prices = slot_values(problem, replicas)[0]
         report("the certificate")
-        return Plan(problem, replicas, method, prices)
+        plan = Plan(problem, replicas, method, prices)
+        if method == "auto" and plan.gap > 1e-10:  # prices on the grid, times very many copies
+            unrounded = Plan(problem, replicas, method, slot_values(problem, replicas)[0])
+            plan = min(plan, unrounded, key=lambda candidate: candidate.gap)
+    if plan.gap > 1e-9:
+        warnings.warn(
+            f"this plan is proven optimal only to within {plan.gap:.1e}: "
+            "its gains and costs span too many orders of magnitude for double precision",
+            stacklevel=2,
+        )
+    return plan

@@ -15,7 +15,7 @@ from ..kernels import inner
 from .table import Gains
 from ..staircase import FOREVER
 
-# %% ../../nbs/scale/03_response.ipynb #2a27b2ff
+# %% ../../nbs/scale/03_response.ipynb #a55e358d
 class Margins(NamedTuple):
     """Scratch space for one resource, with an entry for each node and one for the outside."""
 
@@ -38,8 +38,8 @@ class Trades(NamedTuple):
 
 def scratch(parent: Ints) -> tuple[Margins, Trades]:
     last, following, buy, sell, taker, giver = np.zeros((6, len(parent) + 1))
-    child, at = np.argsort(parent, kind="stable"), np.arange(len(parent) + 1)
-    elder = np.searchsorted(parent[child], at)
+    child, at = parent.argsort(kind="stable"), np.arange(len(parent) + 1)
+    elder = parent[child].searchsorted(at)
     return Margins(last, following), Trades(elder, child, buy, at, sell, at.copy(), taker, giver)
 
 

@@ -3,11 +3,11 @@
 # %% auto #0
 __all__ = ['sweep_cost', 'is_small', 'heavy_rows', 'open_market', 'cautious', 'search']
 
-# %% ../../nbs/scale/06_search.ipynb #bb5a61d5
+# %% ../../nbs/scale/06_search.ipynb #059459cc
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Floats, Ints
+from ..checks import Floats, Ints, sums
 from ..kernels import Report, chunks, each
 from ..problem import Problem
 from .market import Market
@@ -35,7 +35,7 @@ def heavy_rows(table: Table) -> NDArray[np.bool_]:
     heavy = wanted > max(2 * sweep_cost(table), wanted.sum() / 500)
     return np.asarray(heavy & (wanted[heavy].sum() <= 0.75 * wanted.sum()))
 
-# %% ../../nbs/scale/06_search.ipynb #1e9d5731
+# %% ../../nbs/scale/06_search.ipynb #584d1e77
 def _fill(table: Table, wanted: float, place: bool) -> None:
     """Tabulate every row, and if `place`, give it copies in proportion to its mean demand."""
     problem, tree, heavy = table.problem, table.problem._tree, heavy_rows(table)
@@ -44,7 +44,7 @@ def _fill(table: Table, wanted: float, place: bool) -> None:
     spare = 1.25 + min(12, 1.5 * max(0, problem.slots - wanted) / problem.demand.mean.size)
     # A region with far more slots than demand will hold copies for the others.
     filled = problem.capacity * (min(problem.slots, wanted) / max(1, problem.capacity.sum()))
-    lodgers = np.maximum(filled - 1.5 * np.einsum("ij->j", problem.demand.mean), 0) / wanted
+    lodgers = np.maximum(filled - 1.5 * sums(problem.demand.mean, 0), 0) / wanted
 
     def start(part: slice) -> int:
         mean = problem.demand.mean.take(table.resources[part], axis=0)
@@ -79,6 +79,8 @@ def open_market(
     wanted = max(float(_copies_wanted(problem).sum()), 1e-100)
     _fill(table, wanted, place=not small)
     price = 2 * top if small else 0.4 * top / max(problem.slots / wanted, 0.8)
+    if not small and len(resources) < problem.shape[0]:  # the rest were thought to gain too little
+        price = min(price, np.sqrt(price * problem._ceilings[resources].min()))
     apart = problem._tree.revenue[:, :-1].max() + problem.copy_cost.max() + problem.move_cost.max()
     scale = np.array([min(max(apart, table.unit), top), top])
     return Market(table, table.on_grid(np.full(problem.shape[1], price)), scale)

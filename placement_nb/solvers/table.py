@@ -33,18 +33,20 @@ class Gains(NamedTuple):
     end: Ints
     copies: Ints  # of row i under node v
 
-# %% ../../nbs/scale/02_table.ipynb #c98cb4b8
+# %% ../../nbs/scale/02_table.ipynb #3b44db12
 def largest_gain(problem: Problem, resources: Ints) -> float:
     """A bound on what any one copy can gain."""
     cost, totals = problem._tree.cost, problem.demand._totals
     each_copy = np.minimum(totals, problem.requests_per_copy if problem._pooled else 1)
+    if problem._terms.bounded:
+        each_copy *= problem.max_copies > 0
     largest = float(((cost[:, -1] - cost.min(axis=1)) * each_copy).max())
     for _, term in problem._terms.own:
         first = np.asarray(term.gain(resources, np.ones_like(resources)), dtype=float)
         largest += float(first.max(initial=0, where=np.isfinite(first)))
     return largest or 1.0
 
-# %% ../../nbs/scale/02_table.ipynb #1c270b6b
+# %% ../../nbs/scale/02_table.ipynb #5e6c6cc5
 class Table:
     """The gains of `resources`, none above `top`, and a placement. The last row is the idle one."""
 
@@ -90,8 +92,8 @@ class Table:
             unlimited & (copies.max(axis=0)[: len(unlimited)] > 10 * MOST_REQUESTS)
         ):
             raise InputError(
-                f"region {show(self.problem.regions[int(j)])} has no limit, and its copies never stop "
-                "gaining: give it a capacity, or a higher copy_cost"
+                f"region {show(self.problem.regions[int(j)])} has no limit, and its copies "
+                "never stop gaining: give it a capacity, or a higher copy_cost"
             )
 
     def _known(self, rows: Ints) -> Ints:
