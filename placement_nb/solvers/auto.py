@@ -15,16 +15,18 @@ from .search import is_small, open_market, search, sweep_cost
 from .table import largest_gain
 from ..staircase import read
 
-# %% ../../nbs/scale/09_solver.ipynb #ce36a5c5
+# %% ../../nbs/scale/09_solver.ipynb #285e36bf
 def _solve_for(
     problem: Problem, resources: Ints, top: float, report: Report
 ) -> tuple[Ints, Floats]:
     """An optimal placement of just these resources, and its prices."""
     market = open_market(problem, resources, top, report)
-    table = market.table
+    table, opening = market.table, market.prices
     shallow = repair(market, None) if is_small(problem) else _search_and_repair(market)
     while len(shallow):
         table.deepen(shallow)
+        if 2 * len(shallow) > len(resources):  # prices have collapsed for want of deeper curves
+            market.prices = np.maximum(market.prices, opening)
         shallow = _search_and_repair(market)
     prices = np.where(market.prices > table.idle_gain, market.prices, 0.0)
     return table.gains.copies[:-1, : len(prices)], prices
@@ -36,9 +38,9 @@ def _search_and_repair(market: Market) -> Ints:
         reach, used = search(market), market.used
         if len(shallow := market.shallow()) >= market.few:
             return shallow
-        market.deepen(shallow)
+        left = market.deepen(shallow)
         # If that moved many copies, the table's end had been holding them back: search again.
-        if abs(market.used - used).sum() <= 4 * sweep_cost(market.table):
+        if not len(left) and abs(market.used - used).sum() <= 4 * sweep_cost(market.table):
             return repair(market, reach)
 
 # %% ../../nbs/scale/09_solver.ipynb #0f4d15fc

@@ -20,15 +20,14 @@ from placement_nb.solvers.response import (
 )
 from .table import Gains, Table
 
-# %% ../../nbs/scale/04_market.ipynb #00f983ad
+# %% ../../nbs/scale/04_market.ipynb #a6e27c05
 @inner
-def _crowd(slack: float, spacing: float, most: float, band: float) -> float:
-    """About how many copies a change of `band` moves, if their tie is `slack` away.
+def _crowd(spacing: float, most: float, band: float) -> float:
+    """About how many copies of a row that is near a tie would move, if a price changed by `band`.
 
-    A popular resource has more behind the first, one every `spacing`, up to a density of `most`.
+    A popular row has more behind the first, one every `spacing`, up to a density of `most`.
     """
-    many = max(1.0, band * min(1 / spacing, most))
-    return many if slack < band else 0.0
+    return max(1.0, band * min(1 / spacing, most)) if band * most > 1 else 1.0
 
 
 @kernel
@@ -62,18 +61,18 @@ def _sweep(
         least, lowest = -t.buy[root], 0.0
         for j in range(k):
             out, into = t.sell[j] - t.taker[g.parent[j]], t.giver[g.parent[j]] - t.buy[j]
-            least, spacing = min(least, out), t.sell[j] - t.buy[j]
-            near[0, j] += _crowd(out, spacing, g.copies[i, j] * steep[0], band[0, j])
-            near[0, j] += _crowd(into, spacing, g.copies[i, j] * steep[0], band[0, j])
-        spacing, a, b = t.sell[root] - t.buy[root], t.sell_at[root], t.buy_at[root]
-        near[1, a] += _crowd(t.sell[root], spacing, g.copies[i, root] * steep[1], band[1, a])
-        near[1, b] += _crowd(-t.buy[root], spacing, g.copies[i, root] * steep[1], band[1, b])
+            many = _crowd(t.sell[j] - t.buy[j], g.copies[i, j] * steep[0], band[0, j])
+            near[0, j] += many * (int(out < band[0, j]) + int(into < band[0, j]))
+            least = min(least, out)
+        for j, slack in ((t.sell_at[root], t.sell[root]), (t.buy_at[root], -t.buy[root])):
+            many = _crowd(t.sell[root] - t.buy[root], g.copies[i, root] * steep[1], band[1, j])
+            near[1, j] += many * (slack < band[1, j])
         for v in range(root + 1):
             lowest = min(lowest, w.following[v])
         calm[i] = least if lowest > -np.inf else -1.0
     return gained
 
-# %% ../../nbs/scale/04_market.ipynb #52aa2bf3
+# %% ../../nbs/scale/04_market.ipynb #9600fb3e
 class Market:
     """Prices, and a placement of every resource that sweeps keep a best response to them."""
 
@@ -109,9 +108,14 @@ class Market:
         """The rows that hold a hopeful copy."""
         return self.table.shallow(np.flatnonzero(self.calm < 0))
 
-    def deepen(self, rows: Ints) -> None:
-        """Tabulate `rows` until their best placements lie within the table."""
-        while len(rows):
+    def deepen(self, rows: Ints) -> Ints:
+        """Tabulate `rows` until their best placements lie within the table. Returns those left.
+
+        It gives up if they take so many slots that the prices must be wrong.
+        """
+        most = self.used.sum() * 1.05 + 1000
+        while len(rows) and self.used.sum() <= most:
             self.table.deepen(rows)
             self.sweep(rows)
             rows = self.table.shallow(rows)
+        return rows

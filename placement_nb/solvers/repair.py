@@ -85,7 +85,7 @@ def _augment(
             route.moved[route.row[b]], b = 1, back[b]
     return searched
 
-# %% ../../nbs/scale/08_repair.ipynb #bc7c44fb
+# %% ../../nbs/scale/08_repair.ipynb #f97a6dda
 def _place_idle(market: Market) -> Ints:
     """Give the idle row a best placement that is close to the free slots. Returns the excess."""
     table, prices, capacity = market.table, market.prices, market.table.problem.capacity
@@ -139,6 +139,7 @@ def repair(market: Market, reach: Floats | None) -> Ints:
         shallow = table.shallow(np.flatnonzero(route.moved[:-1]))
         if not 0 < len(shallow) < market.few:
             return shallow
-        market.deepen(shallow)
+        if len(left := market.deepen(shallow)):
+            return left
         excess, route.moved[:] = _place_idle(market), 0
         enter(book, np.append(shallow, rows - 1), np.full(k + 1, 1e300))

@@ -14,10 +14,10 @@ from .market import Market
 from .newton import Trial, newton_step, trial
 from .table import Table, largest_gain
 
-# %% ../../nbs/scale/06_search.ipynb #33068bc5
+# %% ../../nbs/scale/06_search.ipynb #0b3721d7
 def sweep_cost(table: Table) -> float:
     k = table.problem.shape[1]
-    return len(table.resources) * table.nodes / (k * k / 4 + 10 * k + 300) + 150 + 1000 / k
+    return len(table.resources) * table.nodes / (k * k / 4 + 5 * k + 100) + 150 + 1000 / k
 
 
 def is_small(problem: Problem) -> bool:
@@ -32,7 +32,7 @@ def _copies_wanted(problem: Problem) -> Floats:
 def heavy_rows(table: Table) -> NDArray[np.bool_]:
     """The rows that could swing a sweep's worth of copies alone; none, if the rest are too few."""
     wanted = _copies_wanted(table.problem)[table.resources]
-    heavy = wanted > max(2 * sweep_cost(table), wanted.sum() / 500)
+    heavy = wanted > max(sweep_cost(table), wanted.sum() / 500)
     return np.asarray(heavy & (wanted[heavy].sum() <= 0.75 * wanted.sum()))
 
 # %% ../../nbs/scale/06_search.ipynb #584d1e77
@@ -85,7 +85,7 @@ def open_market(
     scale = np.array([min(max(apart, table.unit), top), top])
     return Market(table, table.on_grid(np.full(problem.shape[1], price)), scale)
 
-# %% ../../nbs/scale/06_search.ipynb #b6ae9f32
+# %% ../../nbs/scale/06_search.ipynb #7ae5a030
 def cautious(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floats:
     """The step, cut down to where the model can be trusted."""
     order = np.argsort(step)
@@ -95,9 +95,9 @@ def cautious(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floa
     apart = np.clip(step - common, np.maximum(lowest, -radius[0]), radius[0])
     step = np.where(step == 0, 0, np.clip(common, -radius[1], radius[1]) + apart)
     past_half = np.minimum(step / prices + 0.5, 0)
-    return np.where(past_half < 0, prices * (np.exp(2 * past_half) / 2 - 1), step)
+    return np.where(past_half < 0, prices * (np.exp(5 * past_half) / 2 - 1), step)
 
-# %% ../../nbs/scale/06_search.ipynb #e41eb5dc
+# %% ../../nbs/scale/06_search.ipynb #0febc6d7
 def search(market: Market) -> Floats:
     """Bring the prices near the optimum. Returns a guess at how far each has yet to move."""
     table, k, is_heavy = market.table, len(market.prices), heavy_rows(market.table)
@@ -129,7 +129,8 @@ def search(market: Market) -> Floats:
         radius = np.maximum(size * (1 if failures else 2), 2 * market.band)
         stiffer = min(8, stiffer * overshoot) if overshoot > 1.5 else max(1, 0.8 * stiffer)
         best, failures = latest, 0
-        if 2 * (market.calm < 0).sum() > len(market.calm) and len(market.shallow()) >= market.few:
+        starved = market.used.sum() < table.problem.slots and (market.calm < 0).mean() > 0.5
+        if starved and len(market.shallow()) >= market.few:
             break  # the table must be deepened before these prices mean anything
     market.prices = best.prices
     if failures or len(heavy):
@@ -138,7 +139,9 @@ def search(market: Market) -> Floats:
 
 
 def _reach(table: Table, best: Trial, excess: Floats) -> Floats:
-    copies = 6 * (abs(np.append(excess, excess.sum())) + abs(excess).mean() + 3)
+    copies = min(6, 3 + len(excess) / 40) * (
+        abs(np.append(excess, excess.sum())) + abs(excess).mean() + 3
+    )
     near = np.append(best.near.sum(axis=0), best.near[1].sum())
     units = np.ceil(copies / np.maximum(near, copies / table.top) / table.unit)
     return np.asarray(units * table.unit)
