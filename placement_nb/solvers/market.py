@@ -72,7 +72,7 @@ def _sweep(
         calm[i] = least if lowest > -np.inf else -1.0
     return gained
 
-# %% ../../nbs/scale/04_market.ipynb #9600fb3e
+# %% ../../nbs/scale/04_market.ipynb #633846d1
 class Market:
     """Prices, and a placement of every resource that sweeps keep a best response to them."""
 
@@ -90,7 +90,7 @@ class Market:
     def sweep(self, rows: Ints) -> Floats:
         """Let `rows` respond to the prices. Returns their copies near a tie, per unit of price."""
         g, k, prices = self.table.gains, len(self.prices), np.append(self.prices, 0.0)
-        own = np.where(self.prices > self.table.idle_gain, self.prices / 2, np.inf)
+        own = np.maximum(self.prices / 2, 4 * self.table.unit)
         band = np.minimum(self.band[:, None], own)  # a tiny price needs a tiny band
         steep = 1 / np.minimum(self.scale, 4 * prices.max())
 

@@ -25,7 +25,7 @@ from placement_nb.solvers.response import (
 )
 from .table import Gains
 
-# %% ../../nbs/scale/07_offers.ipynb #d57e7db0
+# %% ../../nbs/scale/07_offers.ipynb #5f56eea7
 class Offers(NamedTuple):
     """For each pair of places, a bounded heap of the rows whose move between them loses least."""
 
@@ -40,7 +40,7 @@ class Offers(NamedTuple):
 def new_offers(ask: Floats, bid: Floats, rows: int, wanted: int) -> Offers:
     """An empty book for the moves from a to b that lose less than `bid[a] - ask[b]`."""
     places = len(ask)
-    room = 2 * max(2, min(min(rows, wanted) // 2 + 8, 2**18 // places**2))
+    room = 2 * max(2, min(min(rows, wanted) // 2 + 8, max(2**18, 8 * rows) // places**2))
     floor, shape = bid[:, None] - ask, (places, places, room)
     size = np.zeros(floor.shape, np.int64)
     return Offers(

@@ -14,10 +14,10 @@ from .market import Market
 from .newton import Trial, newton_step, trial
 from .table import Table, largest_gain
 
-# %% ../../nbs/scale/06_search.ipynb #0b3721d7
+# %% ../../nbs/scale/06_search.ipynb #0b2c10d4
 def sweep_cost(table: Table) -> float:
-    k = table.problem.shape[1]
-    return len(table.resources) * table.nodes / (k * k / 4 + 5 * k + 100) + 150 + 1000 / k
+    m, k = len(table.resources), table.problem.shape[1]
+    return m * table.nodes / (k * k / 4 + 5 * k + 100 + m / 300) + 150 + 1000 / k
 
 
 def is_small(problem: Problem) -> bool:
@@ -97,13 +97,14 @@ def cautious(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floa
     past_half = np.minimum(step / prices + 0.5, 0)
     return np.where(past_half < 0, prices * (np.exp(5 * past_half) / 2 - 1), step)
 
-# %% ../../nbs/scale/06_search.ipynb #0febc6d7
+# %% ../../nbs/scale/06_search.ipynb #26a8ef8d
 def search(market: Market) -> Floats:
     """Bring the prices near the optimum. Returns a guess at how far each has yet to move."""
     table, k, is_heavy = market.table, len(market.prices), heavy_rows(market.table)
     light, heavy, scale = np.flatnonzero(~is_heavy), np.flatnonzero(is_heavy), market.scale
     market.band, radius, record, wasted = scale / 16, scale / 4, np.inf, 0
-    best, failures, together, stiffer = trial(market, light, heavy), 0, False, 1.0
+    best, failures, stiffer = trial(market, light, heavy), 0, 1.0
+    together = bool(scale[0] <= table.unit)  # with no local revenue, regions tie from the start
     while failures < 5:
         if not failures:
             exact, model = market.used, best._replace(near=stiffer * best.near)
@@ -126,7 +127,10 @@ def search(market: Market) -> Floats:
         if latest.dual >= best.dual:
             step, failures = step / np.clip(overshoot, 2, 10), failures + 1
             continue
-        radius = np.maximum(size * (1 if failures else 2), 2 * market.band)
+        if overshoot < 0.7 and not failures:  # the radius held it back
+            radius = np.minimum(3 * radius, 2 * scale)
+        else:
+            radius = np.maximum(size * (1 if failures else 2), 2 * market.band)
         stiffer = min(8, stiffer * overshoot) if overshoot > 1.5 else max(1, 0.8 * stiffer)
         best, failures = latest, 0
         starved = market.used.sum() < table.problem.slots and (market.calm < 0).mean() > 0.5
