@@ -126,7 +126,7 @@ def others(seeds: range) -> Rows:
     sizes = {
         "10 resources, 20 slots": (zipf(10, [10, 6, 4], None), 5),
         "1,000 resources, 1,000 slots": (zipf(1000, [500, 300, 200], None), 4),
-        "paper": (FAMILIES["paper"][0](0), 4),
+        "paper": (FAMILIES["paper"][0](0), 3),
     }
     for size, (instance, count) in sizes.items():
         network, (seconds, revenue) = peers.network(instance), ours(instance)

@@ -97,7 +97,7 @@ def cautious(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floa
     past_half = np.minimum(step / prices + 0.5, 0)
     return np.where(past_half < 0, prices * (np.exp(5 * past_half) / 2 - 1), step)
 
-# %% ../../nbs/scale/06_search.ipynb #26a8ef8d
+# %% ../../nbs/scale/06_search.ipynb #df2f9d72
 def search(market: Market) -> Floats:
     """Bring the prices near the optimum. Returns a guess at how far each has yet to move."""
     table, k, is_heavy = market.table, len(market.prices), heavy_rows(market.table)
@@ -139,7 +139,22 @@ def search(market: Market) -> Floats:
     market.prices = best.prices
     if failures or len(heavy):
         market.sweep(np.arange(len(table.resources)) if failures else heavy)
+    _cross_creases(market)
     return _reach(table, best, excess)
+
+
+def _cross_creases(market: Market) -> None:
+    """Lift a flooded region that is dearer than the cheapest by almost the local revenue.
+
+    Just below that price it holds many copies that are nearly sure to be used, which the repair
+    would evict one at a time. From just above, it takes the sure ones back in bulk.
+    """
+    table, crease = market.table, market.prices.min() + 1.001 * market.scale[0]
+    flooded = market.used - table.problem.capacity > 4 * sweep_cost(table)
+    flooded &= abs(crease - market.prices) < 0.1 * market.scale[0]
+    if flooded.any():
+        market.prices = table.on_grid(np.where(flooded, crease, market.prices))
+        market.sweep(np.arange(len(table.resources)))
 
 
 def _reach(table: Table, best: Trial, excess: Floats) -> Floats:
