@@ -14,10 +14,10 @@ from .market import Market
 from .newton import Trial, newton_step, trial
 from .table import Table, largest_gain
 
-# %% ../../nbs/scale/06_search.ipynb #0b2c10d4
+# %% ../../nbs/scale/06_search.ipynb #328eb6db
 def sweep_cost(table: Table) -> float:
     m, k = len(table.resources), table.problem.shape[1]
-    return m * table.nodes / (k * k / 4 + 5 * k + 100 + m / 300) + 150 + 1000 / k
+    return m * table.nodes / (k * k / 4 + 5 * k + 100 + m / 800) + 150 + 1000 / k
 
 
 def is_small(problem: Problem) -> bool:
