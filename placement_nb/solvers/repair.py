@@ -85,7 +85,7 @@ def _augment(
             route.moved[route.row[b]], b = 1, back[b]
     return searched
 
-# %% ../../nbs/scale/08_repair.ipynb #f97a6dda
+# %% ../../nbs/scale/08_repair.ipynb #5c3d55ef
 def _place_idle(market: Market) -> Ints:
     """Give the idle row a best placement that is close to the free slots. Returns the excess."""
     table, prices, capacity = market.table, market.prices, market.table.problem.capacity
@@ -123,7 +123,7 @@ def repair(market: Market, reach: Floats | None) -> Ints:
             return new_offers(prices, prices, rows, wanted), np.inf
         book = new_offers(prices - reach, prices + reach, rows, wanted)
         enter(book, np.flatnonzero(calm < 2 * reach.max()), reach)
-        return book, 10 * (k + 1) * rows + 2**16 if reach.min() < table.top else np.inf
+        return book, (k * k / 30 + 4) * rows + 2**16 if reach.min() < table.top else np.inf
 
     (book, patience), widen = fresh_book(reach, market.calm), 4.0
     while True:

@@ -97,7 +97,7 @@ def cautious(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floa
     past_half = np.minimum(step / prices + 0.5, 0)
     return np.where(past_half < 0, prices * (np.exp(5 * past_half) / 2 - 1), step)
 
-# %% ../../nbs/scale/06_search.ipynb #df2f9d72
+# %% ../../nbs/scale/06_search.ipynb #bb78be50
 def search(market: Market) -> Floats:
     """Bring the prices near the optimum. Returns a guess at how far each has yet to move."""
     table, k, is_heavy = market.table, len(market.prices), heavy_rows(market.table)
@@ -158,9 +158,8 @@ def _cross_creases(market: Market) -> None:
 
 
 def _reach(table: Table, best: Trial, excess: Floats) -> Floats:
-    copies = min(6, 3 + len(excess) / 40) * (
-        abs(np.append(excess, excess.sum())) + abs(excess).mean() + 3
-    )
+    k, each = len(excess), abs(np.append(excess, excess.sum()))
+    copies = min(6, 3 + k / 40) * (each + max(each.mean(), sweep_cost(table) / (2 * k)) + 3)
     near = np.append(best.near.sum(axis=0), best.near[1].sum())
     units = np.ceil(copies / np.maximum(near, copies / table.top) / table.unit)
     return np.asarray(units * table.unit)
