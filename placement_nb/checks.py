@@ -213,11 +213,28 @@ def along(values: Any, labels: Labels, name: str, axis: str, default: Any = REQU
         raise InputError(f"{name} has shape {array.shape}, but there are {len(labels)} {axis}s")
     return array
 
-# %% ../nbs/reference/01_checks.ipynb #6083ec2e
+# %% ../nbs/reference/01_checks.ipynb #e9c55d07
+def _remedy(frame: pd.DataFrame, resources: Labels) -> str:
+    """What to do about the usual reasons why a placement's labels do not fit."""
+    if {"resource", "region", "replicas"} <= set(frame.columns):
+        return ". For a table in the form of a plan file, pass pn.read_plan(table, problem)"
+    shared = frame.index.isin(resources)
+    if frame.index.is_unique and shared.any() and not shared.sum() == len(frame) == len(resources):
+        return (
+            ". If the catalogue has changed, table.reindex(problem.resources, fill_value=0) gives "
+            "new resources no copies and leaves out retired ones; a plan's table is plan.to_frame()"
+        )
+    return ""
+
+
 def as_table(values: Any, resources: Labels, regions: Labels, name: str) -> Ints:
     """A new (resources, regions) array of counts. A DataFrame is matched by its labels."""
     if isinstance(values, pd.DataFrame):
-        values = aligned(values, resources, regions, name)
+        try:
+            values = aligned(values, resources, regions, name)
+        except InputError as error:
+            remedy = "" if name == "requests" else _remedy(values, resources)
+            raise InputError(f"{error}{remedy}") from None
     shape, axes = (len(resources), len(regions)), {"resource": resources, "region": regions}
     array = numbers(values, name, axes)
     if array.shape != shape:

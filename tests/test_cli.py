@@ -238,6 +238,7 @@ REFUSED = {
     "evaluate data/flights.csv --plan out.csv": "overwrite the input",
     "evaluate data/flights.csv --plan plan.csv --capacity 10": "20 copies in region 'EWR'",
     "backtest data/flights.csv --capacity 9 --train 400": "train",
+    "backtest data/flights.csv --capacity 9 --train 1": "all periods or one",
     "assign data/flights.csv --plan plan.csv --at 2014-01-01": "none of the periods",
     "assign data/flights.csv --plan plan.csv --at 01/02/2013": "give one time",
 }

@@ -128,3 +128,20 @@ def test_a_region_may_really_be_called_total():
 def test_a_refusal_names_the_line_and_the_cause(read, content, message):
     with pytest.raises(pn.InputError, match=message):
         read(io.StringIO(content))
+
+
+def test_a_placement_that_does_not_fit_is_told_a_remedy_that_works():
+    problem = pn.Problem(pn.demand.Poisson(pd.DataFrame({"X": [1, 2]}, ["kept", "new"])), [3])
+    rows = pd.DataFrame({"resource": ["kept"], "region": ["X"], "replicas": [2]})
+    with pytest.raises(pn.InputError, match=r"read_plan\(table, problem\)"):
+        pn.evaluate(problem, rows)
+    assert pn.evaluate(problem, pn.read_plan(rows, problem)).replicas.tolist() == [[2], [0]]
+
+    old = pd.DataFrame({"X": [1, 2]}, ["retired", "kept"])
+    for table in old, old[1:]:
+        with pytest.raises(pn.InputError, match="catalogue has changed"):
+            pn.evaluate(problem, table)
+        with pytest.raises(pn.InputError, match="catalogue has changed"):
+            problem.replace(current=table)
+        mended = table.reindex(problem.resources, fill_value=0)
+        assert pn.evaluate(problem, mended).replicas.tolist() == [[2], [0]]

@@ -511,3 +511,16 @@ def test_dask_on_a_local_cluster():
 def test_the_shipped_log_is_what_its_script_derives():
     derived = runpy.run_path(str(DATA / "derive_flights.py"))["disruptions"]()
     assert derived.to_csv(index=False, lineterminator="\n") == (DATA / "flights.csv").read_text()
+
+
+@pytest.mark.parametrize("clock", ["10:30", "10:30:15", "9:05 PM", "10:30:15.250"])
+def test_a_column_of_clock_readings_points_to_the_column_of_dates(clock):
+    content = f"date,time,region,resource\n2024-01-01,{clock},a,b\n2024-01-03,{clock},a,b\n"
+    with pytest.raises(pn.InputError, match=r"line 2: .*has no date.*--time"):
+        read(content)
+    assert read(content, time="date").counts.ravel().tolist() == [1, 0, 1]
+
+
+def test_a_formula_without_a_value_is_explained():
+    with pytest.raises(pn.InputError, match=r"row 2: count is empty.*formula"):
+        read(workbook(log=[HEADER, ["2024-01-01", "a", "b", "=1+1"]]))

@@ -176,9 +176,14 @@ def evaluate(args: Namespace, inputs: Inputs) -> Outcome:
     lines = partial(as_csv, moves[["kind", "change", "gain"]])
     return Outcome("A placement, evaluated", sections, lambda: _data(plan, inputs) | more, lines)
 
-# %% ../../nbs/practice/26_verbs.ipynb #9413db26
+# %% ../../nbs/practice/26_verbs.ipynb #c5d78b0c
 def backtest(args: Namespace, inputs: Inputs) -> Outcome:
     """The policies, placed on the earlier periods and scored on the later ones."""
+    if args.train == 1:
+        raise pn.InputError(
+            "--train is 1, which could mean all periods or one: give a share below 1, such as "
+            "0.7, or a number of periods from 2"
+        )
     train = int(args.train) if args.train.is_integer() and args.train > 1 else args.train
     policies = None if inputs.plan is None else {"given plan": inputs.plan}
     found = pn.backtest(

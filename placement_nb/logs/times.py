@@ -132,12 +132,13 @@ def read_date(text: str, dayfirst: bool | None) -> float:
                 return _day(_full_year(found["year"]), number, int(found["day"]))
     return np.nan
 
-# %% ../../nbs/practice/07_times.ipynb #8821fe14
+# %% ../../nbs/practice/07_times.ipynb #dc23cb94
 _PIECES = (
     r"(?i)^[\s\[]*(?P<date>.*?)"
     r"(?:(?:[T_ :,]+| at )(?P<clock>\d\d?:\d\d(?::\d\d)?|\d{6}\b|\d\d?\s*[AP]M)(?:[.,]\d+)?"
     r"(?P<rest>.*?))?[\s\]]*$"
 )
+_CLOCK_ALONE = re.compile(r"(?i)\d\d?(:\d\d)?\s*([ap]m)?")  # of 10:30:00, `_PIECES` leaves 10
 _CLOCK = re.compile(r"(\d\d?):?(\d\d)?:?(\d\d)?\s*([ap]m)?")
 _REST = re.compile(
     r"\s*((?P<half>[ap])\.?m\.?)?\s*(?P<zone>(z|utc|gmt)?\s*"
@@ -198,6 +199,13 @@ def _from_text(column: Any, batch: Batch, dayfirst: bool | None, why: str) -> Ti
     offset, instant, half = np.array([_read_rest(text) for text in rests], float)[ended].T
     clock[(half == 1) & (clock >= 13 * 3600)] = np.nan
     clock = np.where(half > 0, clock % (DAY // 2) + (half - 1) * (DAY // 2), clock)
+    if np.isnan(days).all() and all(_CLOCK_ALONE.fullmatch(text) for text in dates):
+        batch.refuse(
+            np.isnan(days),
+            "time",
+            "it has no date. If another column has the dates, name that with time= (--time); "
+            "for hours, or periods shorter than a day, join the two columns first",
+        )
     batch.refuse(
         np.isnan(days + clock),
         "time",

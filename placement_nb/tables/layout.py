@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Row', 'TOP', 'TOTAL', 'Column', 'MissingColumn', 'Batch', 'plain', 'locate', 'likeness', 'Layout', 'find_header']
 
-# %% ../../nbs/practice/03_layout.ipynb #b119e9a6
+# %% ../../nbs/practice/03_layout.ipynb #382d9a87
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -66,6 +66,8 @@ class Batch:
             cell = self.columns[role][row]
             text = cell.cast(pa.string()).as_py() if cell.is_valid else ""
             found = f"{text[:80]!r}: {why}" if text.strip() else "empty: fill it, or remove the row"
+            if self.separator == "" and not text.strip():
+                found += ". A formula reads as empty if it failed, or was saved without its value"
             raise InputError(f"{self.place(row)}: {role} is {found}")
 
 # %% ../../nbs/practice/03_layout.ipynb #6d5e160c
