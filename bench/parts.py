@@ -79,7 +79,7 @@ def families(seeds: range) -> Rows:
             {"family": name}
             | row
             | {
-                "worst seed": min(r["ratio"] for r in races),
+                "lowest ratio": min(r["ratio"] for r in races),
                 "target": target,
                 "met": row["ratio"] >= target,
                 "ours, MiB": alone(_once, name, False)[1],
