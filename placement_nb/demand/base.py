@@ -33,7 +33,7 @@ from ..staircase import FOREVER, Staircases, tabulate
 Group: TypeAlias = tuple[int, ...]  # some regions, by position, in increasing order
 Groups: TypeAlias = tuple[Group, ...]
 
-# %% ../../nbs/reference/21_demand.ipynb #9e7da726
+# %% ../../nbs/reference/21_demand.ipynb #da2ca7d4
 class Demand(ABC):
     """The law of the requests in one period, for m resources in k regions.
 
@@ -95,7 +95,8 @@ class Demand(ABC):
     def __repr__(self) -> str:
         m, k = self.shape
         size = f"{counted(m, 'resource')}, {counted(k, 'region')}"
-        return f"{type(self).__name__}({size}, {self._totals.sum():,.6g} requests per period)"
+        total = f"{self._totals.sum():,.6g}"
+        return f"{type(self).__name__}({size}, {total} request{'s' * (total != '1')} per period)"
 
     @cached_property
     def _totals(self) -> Floats:

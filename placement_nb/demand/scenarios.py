@@ -106,7 +106,7 @@ def _stacked(frames: Any, resources: Any, regions: Any) -> tuple[Any, Labels, La
     columns = as_labels(regions, len(frames[0].columns), "region")
     return [aligned(f, rows, columns, f"period {t}") for t, f in enumerate(frames)], rows, columns
 
-# %% ../../nbs/models/02_scenarios.ipynb #a96934ab
+# %% ../../nbs/models/02_scenarios.ipynb #f1e57f33
 class Scenarios(Demand):
     """One of several periods happens, each with its weight (by default, equally likely).
 
@@ -162,7 +162,7 @@ class Scenarios(Demand):
     ) -> "Scenarios":
         """From `count[e]` requests at the positions `period[e]`, `resource[e]`, `region[e]`.
 
-        The last three name the labels of each axis. Events at one position add up.
+        `periods`, `resources` and `regions` label the axes. Events at one position add up.
         """
         given = {"period": periods, "resource": resources, "region": regions}
         axes = {axis: as_labels(labels, len(labels), axis) for axis, labels in given.items()}
