@@ -20,7 +20,7 @@ from bench.__main__ import machine
 from bench.cities import city_distances
 from placement_nb.model.problem import objective_of, storage_of
 from placement_nb.plans.bounded import tree_approximation
-from placement_nb.plans.scenario_cases import matrix_objective
+from placement_nb.plans.scenario_cases import PLANNING, Periods, matrix_objective
 from placement_nb.solvers.goal import Goal
 from placement_nb.solvers.matrix_bound import useful_copies
 from placement_nb.solvers.milp import solve_scenarios, solve_steps
@@ -88,7 +88,7 @@ def by_highs(problem: pn.Problem, seconds: float) -> np.ndarray | None:
     if problem.cost_matrix is None:
         steps = step_list(objective_of(problem), storage, np.zeros(k), np.inf)
         return solve_steps(steps, storage, Goal(0, time.monotonic() + seconds, 0, len))[0]
-    objective = matrix_objective(problem)
+    objective = matrix_objective(problem, Periods(problem, PLANNING))
     goal = Goal(0, time.monotonic() + seconds, 0, len)
     return solve_scenarios(objective, useful_copies(objective, storage), storage, goal)[0]
 

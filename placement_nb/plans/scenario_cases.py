@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['BLOCK', 'PLANNING', 'CHOOSING', 'REPORTING', 'SAMPLED_COUNTS', 'FEWEST_SAMPLES', 'MOST_SAMPLES', 'MOST_COUNTS',
-           'Block', 'history_blocks', 'samples_for', 'matrix_objective', 'served_by_matrix', 'MatrixFigures']
+           'Block', 'history_blocks', 'samples_for', 'Periods', 'matrix_objective', 'served_by_matrix',
+           'cheapest_on_a_sample', 'MatrixFigures']
 
 # %% ../../nbs/internals/plans/scenario_cases.ipynb #cc02a674
 from collections.abc import Iterator
@@ -14,11 +15,11 @@ import numpy as np
 
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.errors import InputError
-from placement_nb.demand.base import Demand
 from placement_nb.demand.deterministic import Deterministic
 from placement_nb.demand.scenarios import Scenarios
 from placement_nb.model.problem import Problem, unserved_of
 from placement_nb.solvers.cost_bound import Cost
+from placement_nb.solvers.goal import Goal
 from placement_nb.solvers.matrix_objective import Cases, MatrixObjective
 from placement_nb.solvers.transport import serve
 
@@ -51,17 +52,6 @@ def history_blocks(history: Scenarios) -> Iterator[Block]:
         yield Block(here // len(history), here % len(history), requests)
 
 
-def _sample_blocks(demand: Demand, periods: int, seed: int) -> Iterator[Block]:
-    rng, step = np.random.default_rng(seed), max(1, BLOCK // demand.mean.size)
-    for first in range(0, periods, step):
-        try:
-            counts = demand.sample(min(step, periods - first), rng)
-        except InputError as error:
-            raise InputError(f"cost_matrix needs scenarios or samples, but {error}") from None
-        period, resource = np.nonzero(counts.any(axis=2))
-        yield Block(resource, first + period, counts[period, resource].astype(float))
-
-
 def samples_for(problem: Problem) -> int:
     """How many periods of its demand are sampled: none if it is a set of scenarios."""
     if isinstance(problem.demand, Scenarios | Deterministic):
@@ -69,12 +59,41 @@ def samples_for(problem: Problem) -> int:
     return int(np.clip(SAMPLED_COUNTS // problem.demand.mean.size, FEWEST_SAMPLES, MOST_SAMPLES))
 
 
-def _blocks(problem: Problem, seed: int) -> tuple[Iterator[Block], Floats]:
-    """The scenarios of `problem`, or the sample with this seed, and the periods' weights."""
-    if isinstance(problem.demand, Scenarios):
-        return history_blocks(problem.demand), problem.demand.weights
-    periods = samples_for(problem) or 1
-    return _sample_blocks(problem.demand, periods, seed), np.full(periods, 1 / periods)
+class Periods:
+    """The scenarios of `problem`, or the sample with this `seed`, a block at a time.
+
+    A sample ends early when the time of `goal` is up, so `weights` is final only after the blocks.
+    """
+
+    def __init__(self, problem: Problem, seed: int, goal: Goal | None = None) -> None:
+        self._demand, self._seed, self._goal = problem.demand, seed, goal
+        self.samples = samples_for(problem)
+
+    @property
+    def weights(self) -> Floats:
+        """The probability of each period."""
+        if isinstance(self._demand, Scenarios):
+            return self._demand.weights
+        return np.full(self.samples or 1, 1 / (self.samples or 1))
+
+    def __iter__(self) -> Iterator[Block]:
+        if isinstance(self._demand, Scenarios):
+            yield from history_blocks(self._demand)
+            return
+        rng, step = np.random.default_rng(self._seed), max(1, BLOCK // self._demand.mean.size)
+        periods = self.samples or 1
+        for first in range(0, periods, step):
+            if self._goal:
+                self._goal.report(f"sampling, at period {first:,} of {periods:,}")
+                if first and not self._goal.seconds_left:
+                    self.samples = first
+                    return
+            try:
+                counts = self._demand.sample(min(step, periods - first), rng)
+            except InputError as error:
+                raise InputError(f"cost_matrix needs scenarios or samples, but {error}") from None
+            period, resource = np.nonzero(counts.any(axis=2))
+            yield Block(resource, first + period, counts[period, resource].astype(float))
 
 # %% ../../nbs/internals/plans/scenario_cases.ipynb #7b5a9c54
 MOST_COUNTS = 2**26  # in the solver's table of requests: 512 MiB
@@ -90,12 +109,11 @@ def _merged(resource: Ints, requests: Floats, weight: Floats) -> tuple[Ints, Flo
     return resource[new], requests[new], np.bincount(new.cumsum() - 1, weight[order]).astype(float)
 
 
-def matrix_objective(problem: Problem) -> MatrixObjective:
-    """What the solver needs of `problem`, on its scenarios or on the sample for planning."""
+def matrix_objective(problem: Problem, periods: Periods) -> MatrixObjective:
+    """What the solver needs of `problem`, on these `periods`."""
     assert problem.cost_matrix is not None
-    blocks, weights = _blocks(problem, PLANNING)
     kept = [Block(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, problem.shape[1])))]
-    for block in blocks:
+    for block in periods:
         kept.append(block)
         if sum(block.requests.size for block in kept) > MOST_COUNTS:
             raise InputError(
@@ -103,7 +121,7 @@ def matrix_objective(problem: Problem) -> MatrixObjective:
                 "each period in which a resource is asked for: take fewer periods"
             )
     resource, period, requests = map(np.concatenate, zip(*kept, strict=True))
-    resource, requests, weight = _merged(resource, requests, weights[period])
+    resource, requests, weight = _merged(resource, requests, periods.weights[period])
     cases = Cases(resource, requests, weight, unserved_of(problem)[resource])
     current = np.zeros((1, 1), np.int64) if problem.current is None else problem.current
     charges = problem.copy_cost, problem.move_cost
@@ -122,19 +140,33 @@ def served_by_matrix(problem: Problem, block: Block, replicas: Ints) -> Floats:
     return np.array([unserved * asked - cost, cost, local, asked - local - left, left])
 
 
+def _charges(problem: Problem, replicas: Ints) -> float:
+    moved = 0 if problem.current is None else np.maximum(replicas - problem.current, 0)
+    return float((problem.copy_cost * replicas + problem.move_cost * moved).sum())
+
+
+def cheapest_on_a_sample(problem: Problem, placements: list[Ints], goal: Goal) -> Ints:
+    """The first of `placements` that has the least objective on the sample for choosing."""
+    periods, cost = Periods(problem, CHOOSING, goal), np.zeros(len(placements))
+    for block in periods:
+        cost += [served_by_matrix(problem, block, replicas)[1].sum() for replicas in placements]
+    charges = [_charges(problem, replicas) for replicas in placements]
+    return placements[int(np.argmin(cost / periods.samples + charges))]
+
+
 class MatrixFigures:
     """The figures of a placement under a cost matrix, on its scenarios or on a sample."""
 
-    def __init__(self, problem: Problem, replicas: Ints, seed: int = REPORTING) -> None:
-        blocks, weights = _blocks(problem, seed)
+    def __init__(self, problem: Problem, replicas: Ints) -> None:
+        periods = Periods(problem, REPORTING)
+        weights = periods.weights
         by_period = np.zeros((len(weights), 5))
-        for block in blocks:
+        for block in periods:
             np.add.at(by_period, block.period, served_by_matrix(problem, block, replicas).T)
         self.revenue, cost, self.local, remote, unserved = (weights @ by_period).tolist()
-        moved = 0 if problem.current is None else np.maximum(replicas - problem.current, 0)
-        self.extras = -float((problem.copy_cost * replicas + problem.move_cost * moved).sum())
+        self.extras = -_charges(problem, replicas)
         self.cost, self.value = Cost(cost, 0.0, remote, unserved), cost - self.extras
-        self.samples, self.margin = samples_for(problem), 0.0
+        self.samples, self.margin = periods.samples, 0.0
         if self.samples:
             from scipy.special import stdtrit
 

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['GROUPS', 'PATIENCE', 'FIRST_RADII', 'DAMPING', 'MOST_ROUNDS', 'ACCURACY', 'Margins', 'Subproblems', 'Evaluations',
-           'Planes', 'Relaxation', 'relax']
+           'Planes', 'Relaxation', 'relax', 'multipliers_for']
 
 # %% ../../nbs/internals/solvers/cutting_planes.ipynb #8acf8bc5
 from typing import NamedTuple, Protocol
@@ -161,17 +161,8 @@ class Relaxation(NamedTuple):
     copies: Floats  # a fractional placement
 
 
-def relax(
-    subproblems: Subproblems,
-    storage: Storage,
-    prices: Floats,
-    goal: Goal,
-    late_tolerance: float | None = None,
-) -> Relaxation:
-    """Search from `prices` for those that minimise the dual, and solve `subproblems` at them.
-
-    When time is up the search stops, or goes on to `late_tolerance` if that is given.
-    """
+def relax(subproblems: Subproblems, storage: Storage, prices: Floats, goal: Goal) -> Relaxation:
+    """Search from `prices` for those that minimise the dual, and solve `subproblems` at them."""
     rows, limits = storage.constraints()
     evaluations = Evaluations(subproblems, storage)
     planes = Planes(len(evaluations.used), limits)
@@ -183,13 +174,12 @@ def relax(
         return planes.dual(multipliers), limits - use.sum(axis=0)
 
     def must_stop() -> bool:
-        return planes.rounds >= MOST_ROUNDS or (not goal.seconds_left and late_tolerance is None)
+        return planes.rounds >= MOST_ROUNDS or not goal.seconds_left
 
     def is_enough(dual: float, promised: float) -> bool:
-        late = 0.0 if goal.seconds_left else (late_tolerance or 0) * abs(dual)
-        return promised <= ACCURACY * max(goal.allowed(dual), late) or must_stop()
+        return promised <= ACCURACY * goal.allowed(dual) or must_stop()
 
-    centre = _multipliers(prices, rows, storage)
+    centre = multipliers_for(prices, rows, storage)
     dual, _ = evaluate(centre)
     if not len(limits):
         return Relaxation(centre @ rows, subproblems.copies.astype(float))
@@ -217,7 +207,7 @@ def relax(
     return Relaxation(centre @ rows, copies)
 
 
-def _multipliers(prices: Floats, rows: Floats, storage: Storage) -> Floats:
+def multipliers_for(prices: Floats, rows: Floats, storage: Storage) -> Floats:
     """Multipliers that give about these prices: what all regions share goes to the total."""
     if not storage.has_budget:
         return np.asarray(rows @ prices)

@@ -22,7 +22,7 @@ class Goal(NamedTuple):
     deadline: float  # on the clock of `time.monotonic`
     baseline: float  # the cost of serving no request; a placement costs this less its value
     report: Report
-    good_enough: float = 0.0  # a tolerance within which the slow stages are not worth starting
+    patient: bool = False  # whether the caller is willing to wait for the slow stages
 
     def allowed(self, value: float) -> float:
         """How much a placement of this value may miss."""
@@ -36,3 +36,7 @@ class Goal(NamedTuple):
     def part(self, share: float) -> "Goal":
         """The same goal for a stage that may take this share of the time that is left."""
         return self._replace(deadline=time.monotonic() + share * self.seconds_left)
+
+    def reserving(self, seconds: float) -> "Goal":
+        """The same goal, less these `seconds` for what must follow, but at most half the time."""
+        return self._replace(deadline=self.deadline - min(seconds, self.seconds_left / 2))

@@ -11,7 +11,7 @@ import numpy as np
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.storage import Storage
 from placement_nb.solvers.goal import Goal
-from placement_nb.solvers.matrix_objective import MatrixObjective
+from placement_nb.solvers.matrix_objective import MatrixObjective, MatrixSubproblems
 
 # %% ../../nbs/internals/solvers/matrix_bound.ipynb #01d9c371
 def useful_copies(objective: MatrixObjective, storage: Storage) -> Ints:
@@ -112,6 +112,8 @@ def _fees(
     """Fees whose bound is within `allowed` of the least, if time permits, and the best points."""
     n, k = start.shape
     best, which = np.minimum(start, most).astype(float), np.arange(n)
+    if not goal.seconds_left:
+        return objective.service(objective.cases_of(resources), best).prices, best
     points = np.empty((PLANES_PER_REGION * k, n, k))
     value, slope = objective.tangent(resources, best)
     scale = abs(slope).max(axis=1) + rent.max(axis=1) + abs(value) / (1 + best.sum(axis=1))
@@ -155,14 +157,14 @@ BATCH = 2**22  # entries in the planes of the resources that are treated togethe
 
 
 def matrix_bound(
-    objective: MatrixObjective, storage: Storage, prices: Floats, near: Ints, goal: Goal
+    subproblems: MatrixSubproblems, storage: Storage, prices: Floats, goal: Goal
 ) -> tuple[float, Floats]:
     """A bound on the value of any placement, and each resource's best fractional copies.
 
-    `near` has good whole copies for each resource at `prices`.
+    The search starts from the copies of `subproblems`, which should be good at `prices`.
     """
+    objective, near, value = subproblems.objective, subproblems.copies, abs(subproblems.value)
     (m, k), most = near.shape, useful_copies(objective, storage)
-    value = abs(objective.tangent(np.arange(m), near)[0])
     allowed = goal.allowed(value.sum()) * (value / (value.sum() or 1) + 1 / m) / 2
     points = np.empty((m, k))
     bound, size = storage.rent(prices), max(1, BATCH // (PLANES_PER_REGION * k * k))

@@ -12,6 +12,7 @@ import numpy as np
 
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.storage import Storage
+from placement_nb.base.threads import chunks
 from placement_nb.solvers.cutting_planes import Margins
 from placement_nb.solvers.goal import ROUNDING, Goal
 from placement_nb.solvers.transport import Service, move_costs, serve
@@ -86,20 +87,26 @@ MANY_COPIES = 32  # a resource with more than this tries to move several at once
 
 
 class MatrixSubproblems:
-    """The subproblems of `objective`, starting from the placement `copies`."""
+    """The subproblems of `objective`, from `copies` with this `value`, while time lasts."""
 
-    def __init__(self, objective: MatrixObjective, storage: Storage, copies: Ints, goal: Goal):
+    def __init__(
+        self, objective: MatrixObjective, storage: Storage, copies: Ints, value: Floats, goal: Goal
+    ) -> None:
         self.objective, self.sizes, self.goal = objective, storage.sizes, goal
-        self.copies, everyone = copies.copy(), np.arange(len(copies))
-        self.value = objective.tangent(everyone, copies)[0]
-        self._gains = objective.move_gains(everyone, copies)
-        self._most = 2 * storage.most_copies()
+        self.copies, self.value, everyone = copies.copy(), value.copy(), np.arange(len(copies))
+        (m, k), self._most = copies.shape, 2 * storage.most_copies()
+        self._gains = np.zeros((m, k + 1, k + 1))
+        for part in chunks(m, 1 + k * len(objective.cases.owner) // m):
+            if goal.seconds_left:
+                goal.report("the gains of moves")
+                self._gains[part] = objective.move_gains(everyone[part], copies[part])
 
     def solve(self, resources: Ints, prices: Floats) -> Floats:
         """Improve the copies of `resources`. Returns their least reduced costs per size."""
         k, slack, left = len(prices), np.zeros(len(self.copies)), resources
         rent = np.append(prices, 0) - np.append(prices, 0)[:, None]  # of a move from a to b
         while len(left) and self.goal.seconds_left:
+            self.goal.report(f"moving the copies of {len(left):,} resources")
             net = self._gains[left] - self.sizes[left, None, None] * rent
             net[:, :, :k] -= np.where(self.copies[left] < self._most[left], 0, np.inf)[:, None]
             best = net.reshape(len(left), -1).argmax(axis=1)
@@ -130,6 +137,8 @@ class MatrixSubproblems:
     def restart(self, points: Floats, prices: Floats) -> None:
         """Search again from the fractional `points`, rounded, and keep what turns out better."""
         for threshold in (0.5, 0.25, 0.75):
+            if not self.goal.seconds_left:
+                break
             start = np.floor(points + threshold).astype(np.int64)
             i = np.flatnonzero((start != self.copies).any(axis=1))
             copies, value, gains = self.copies[i], self.value[i], self._gains[i]

@@ -122,39 +122,16 @@ def _best_placement(
     return None, proven[0]
 
 # %% ../../nbs/internals/solvers/milp.ipynb #a210a83e
-def solve_steps(
-    steps: StepList, storage: Storage, goal: Goal, packings: Ints | None = None
-) -> tuple[Ints | None, float]:
-    """The best placement that HiGHS finds, and a bound on the value of any.
-
-    Given `packings`, each a region and then its copies, every region must hold one of its own.
-    """
+def solve_steps(steps: StepList, storage: Storage, goal: Goal) -> tuple[Ints | None, float]:
+    """The best placement that HiGHS finds, and a bound on the value of any."""
     (m, k), nodes = steps.most.shape, len(steps.under)
-    packings = np.empty((0, 1 + m), np.int64) if packings is None else np.unique(packings, axis=0)
-    whole = m * k + len(packings)
     v, j = np.nonzero(steps.under)
-    i, taken = np.arange(m)[:, None], whole + np.arange(len(steps.gain))
-    width = whole + len(taken)
+    i, taken = np.arange(m)[:, None], m * k + np.arange(len(steps.gain))
     by_node = (i * nodes + v, i * k + j, -1), (steps.resource * nodes + steps.node, taken, 1)
-    rows = [(sparse((m * nodes, width), *by_node), 0, 0)]
-    if len(packings):
-        rows += _one_packing_each(packings, k, width)
-    lower = np.append(np.zeros(whole), steps.length * steps.required)
-    upper = np.concatenate([steps.most.ravel(), np.ones(len(packings)), steps.length])
-    profit = np.append(np.zeros(whole), steps.gain)
-    return _best_placement(storage, profit, whole, (lower, upper), rows, goal)
-
-
-def _one_packing_each(packings: Ints, k: int, width: int) -> list[Any]:
-    """Rows that make each region choose one of its `packings`: a region, then its copies."""
-    region, copies = packings[:, 0], packings[:, 1:]
-    cells, (c, i) = np.arange(copies.shape[1] * k), np.nonzero(copies)
-    choice = len(cells) + np.arange(len(packings))
-    held = (cells, cells, -1), (i * k + region[c], choice[c], copies[c, i])
-    return [
-        (sparse((len(cells), width), *held), 0, 0),
-        (sparse((k, width), (region, choice, 1)), 1, 1),
-    ]
+    rows = [(sparse((m * nodes, m * k + len(taken)), *by_node), 0, 0)]
+    lower, upper = np.append(np.zeros(m * k), steps.required), np.append(steps.most, steps.length)
+    profit = np.append(np.zeros(m * k), steps.gain)
+    return _best_placement(storage, profit, m * k, (lower, upper), rows, goal)
 
 # %% ../../nbs/internals/solvers/milp.ipynb #c9ba4421
 def solve_scenarios(

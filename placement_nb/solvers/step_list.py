@@ -9,7 +9,6 @@ __all__ = ['DEEPEST', 'StepList', 'step_list']
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.curves import Staircases, read
@@ -25,9 +24,9 @@ class StepList(NamedTuple):
 
     resource: Ints
     node: Ints
-    gain: Floats  # of each copy; 0 if it is required
+    gain: Floats  # of each copy; 0 if `min_copies` asks for it
     length: Floats  # the number of copies
-    required: NDArray[np.bool_]
+    required: Floats  # ... and how many of them must be taken
     most: Ints  # copies, by resource and region
     under: Ints  # whether each region is under each node: shape (nodes, regions)
 
@@ -62,4 +61,5 @@ def step_list(objective: Objective, storage: Storage, prices: Floats, gap: float
     resource, node = np.divmod(curve[kept], len(under))
     required = curves.value[kept] == np.inf
     gain = np.where(required, 0, curves.value[kept])
-    return StepList(resource, node, gain, length[kept].astype(float), required, most, under)
+    copies = length[kept].astype(float)
+    return StepList(resource, node, gain, copies, copies * required, most, under)

@@ -10,6 +10,7 @@ import placement_nb as pn
 from placement_nb.model.problem import is_exact
 from placement_nb.plans import bounded, scenario_cases
 from placement_nb.plans.replay import replay
+from placement_nb.solvers import inexact
 from placement_nb.solvers.transport import move_costs
 
 ROAD = np.array([[0, 1, 3], [1, 0, 2], [3, 2, 0]])
@@ -48,13 +49,22 @@ def test_small_problems_are_solved_to_optimality(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bound_holds_without_highs(seed, monkeypatch):
-    monkeypatch.setattr(bounded, "SMALL", 0)
-    monkeypatch.setattr(bounded, "QUICK_VARIABLES", 0)
+    monkeypatch.setattr(inexact, "SMALL", 0)
+    monkeypatch.setattr(inexact, "QUICK_VARIABLES", 0)
     case = matrix_case(seed, (3, 10, 4), slots=12)
     plan, least = pn.solve(case.problem()), least_by_highs(case)
     assert plan.objective == pytest.approx(figures(case, plan.replicas)[1])
     assert plan.cost_bound - 1e-6 <= least <= plan.objective + 1e-6
     assert plan.gap < 0.1
+
+
+def test_a_wrong_answer_from_highs_is_not_believed(monkeypatch):
+    ring = np.where(np.eye(3) + np.roll(np.eye(3), 1, axis=1), 0, np.inf)
+    anywhere = pn.demand.Scenarios(np.eye(3)[:, None])
+    problem = pn.Problem(anywhere, 1, pn.Costs(unserved=1), cost_matrix=ring, copy_cost=1 / 3)
+    assert pn.solve(problem).bound == pytest.approx(1 / 3)
+    monkeypatch.setattr(inexact, "solve_scenarios", lambda *_: (np.ones((1, 3), int), 0.0))
+    assert pn.solve(problem).bound == pytest.approx(1 / 2)  # that of half a copy everywhere
 
 
 def test_a_catalogue_is_proven_nearly_optimal():
@@ -147,6 +157,23 @@ def test_the_trees_plan_is_returned_if_the_sample_misleads(monkeypatch):
     problem = pn.Problem(demand, 100, COSTS, cost_matrix=ROAD)
     trees = pn.solve(bounded.tree_approximation(problem))
     assert (pn.solve(problem).replicas == trees.replicas).all()
+
+
+def test_no_time_shortens_the_sample_for_planning_but_not_that_for_the_figures(monkeypatch):
+    monkeypatch.setattr(scenario_cases, "BLOCK", 600)
+    monkeypatch.setattr(scenario_cases, "MOST_SAMPLES", 200)
+    problem = pn.Problem(pn.demand.Poisson(np.full((4, 3), 0.5)), 2, COSTS, cost_matrix=ROAD)
+    plan = pn.solve(problem, time_limit=0)
+    assert "a sample of 50 periods alone" in repr(plan) and "200 fresh samples" in repr(plan)
+    assert plan.expected_cost == pn.evaluate(problem, plan).expected_cost
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_time_still_gives_a_true_bound(seed):
+    case = matrix_case(seed)
+    plan = pn.solve(case.problem(), time_limit=0)
+    assert plan.objective == pytest.approx(figures(case, plan.replicas)[1])
+    assert plan.cost_bound <= least_by_enumeration(case) + 1e-9
 
 
 def test_labels_are_matched_and_rows_ask():

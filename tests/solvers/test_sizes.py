@@ -14,8 +14,9 @@ from placement_nb.model.problem import storage_of
 from placement_nb.plans import bounded
 from placement_nb.plans.most_popular import most_popular_first
 from placement_nb.plans.plan import missed_cost
+from placement_nb.solvers import branching, inexact
 from placement_nb.solvers import knapsack as knapsacks
-from placement_nb.solvers import near_packings
+from placement_nb.solvers.knapsack_bound import Multipliers
 
 
 def sized_case(seed, shape=None, **settings):
@@ -53,8 +54,8 @@ def test_small_problems_are_solved_to_optimality(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bounds_hold_without_highs(seed, monkeypatch):
-    monkeypatch.setattr(bounded, "SMALL", 0)
-    monkeypatch.setattr(bounded, "QUICK_VARIABLES", 0)
+    monkeypatch.setattr(inexact, "SMALL", 0)
+    monkeypatch.setattr(inexact, "QUICK_SPLITS", 5)
     case = sized_case(seed, (2, 8, 3), slots=6)
     plan, least = pn.solve(case.problem()), least_by_highs(case)
     assert plan.objective == pytest.approx(figures(case, plan.replicas)[1])
@@ -77,32 +78,53 @@ def large_items(seed, m, k):
 
 
 @pytest.mark.parametrize("seed", [0, 103])  # the knapsack bound alone leaves 0.1% of the second
-def test_few_large_items_are_proven_nearly_optimal(seed, monkeypatch):
-    monkeypatch.setattr(bounded, "QUICK_VARIABLES", 0)
+def test_few_large_items_are_proven_nearly_optimal_without_highs(seed, monkeypatch):
+    monkeypatch.delattr(inexact, "solve_steps")
     assert pn.solve(large_items(seed, 200, 5)).gap < 1e-5
 
 
-@pytest.mark.parametrize("most", [12, 10_000])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_bound_from_some_packings_holds_for_all(seed, most, monkeypatch):
-    problem = large_items(seed, 10, 3).replace(total_capacity=[None, 1700][seed % 2])
-    optimum = pn.solve(problem)  # by HiGHS, on the whole program
-    monkeypatch.setattr(bounded, "SMALL", 0)
-    monkeypatch.setattr(bounded, "QUICK_VARIABLES", 0)
-    monkeypatch.setattr(near_packings, "MOST_PACKINGS", most)
-    assert pn.solve(problem).bound >= optimum.expected_revenue - 1e-9
+def test_any_cases_and_multipliers_give_a_true_bound(seed, monkeypatch):
+    problem = large_items(seed, 6, 3).replace(capacity=400, total_capacity=[None, 1000][seed % 2])
+    problem = problem.replace(zones=[pn.Zone([0, 1], 0.3)])
+    optimum, rng, bounds = pn.solve(problem), np.random.default_rng(seed), []  # by HiGHS
+
+    def any_case(root, depth):
+        mu = root.mu * rng.normal(1, 0.002, root.mu.shape)
+        at = Multipliers(mu, root.price * rng.uniform(0.999, 1))
+        if not depth:
+            return branching.Case(at)
+        split = rng.integers(4), rng.integers(5), rng.integers(3)
+        return branching.Case(at, split, (any_case(root, depth - 1), any_case(root, depth - 1)))
+
+    def branched(dual, root, improve, splits, goal):
+        cases = [any_case(root.at, 3), branching.branched(dual, root, improve, 5, goal)]
+        bounds.extend(branching.proven_bound(dual, case, goal) for case in cases)
+        return cases[0]
+
+    monkeypatch.setattr(inexact, "SMALL", 0)
+    monkeypatch.setattr(inexact, "branched", branched)
+    monkeypatch.setattr(inexact.Best, "is_done", lambda *_: False)
+    pn.solve(problem)
+    assert min(bounds) >= optimum.expected_revenue - 1e-9
 
 
-def test_the_packings_above_a_profit_against_all_subsets():
-    rng, subsets = np.random.default_rng(0), np.array(list(product([0, 1], repeat=8)))
-    for _ in range(30):
-        profit, size = rng.normal(2, 2, 8), rng.integers(1, 9, 8).astype(float)
-        room, least = rng.integers(8, 30), rng.uniform(-1, 10)
-        wanted = subsets[(subsets @ size <= room) & (subsets @ profit >= least)]
-        found = near_packings.packings_above(profit, size, room, least)
-        assert sorted(sorted(row[row >= 0]) for row in found) == sorted(
-            list(np.flatnonzero(row)) for row in wanted
-        )
+@pytest.mark.parametrize("answer", ["a low bound", "a poor plan called optimal", "no solution"])
+def test_a_wrong_answer_from_highs_is_not_believed(answer, monkeypatch):
+    problem = large_items(1, 10, 3)
+    optimum = pn.solve(problem)
+    poor = optimum.replicas.copy()
+    poor[np.flatnonzero(poor[:, 0])[0], 0] -= 1
+    answers = {
+        "a low bound": (optimum.replicas, optimum.expected_revenue * (1 - 1e-9)),
+        "a poor plan called optimal": (poor, pn.evaluate(problem, poor).expected_revenue),
+        "no solution": (None, -np.inf),
+    }
+    monkeypatch.setattr(inexact, "solve_steps", lambda *_: answers[answer])
+    monkeypatch.setattr(inexact, "packed", lambda *_: 0 * poor)  # so the gap is HiGHS's to close
+    monkeypatch.setattr(inexact, "MOST_KNAPSACK_STEPS", 0)
+    plan = pn.solve(problem)
+    assert plan.bound > 1.001 * optimum.bound and "proven optimal" not in repr(plan)
 
 
 def test_a_wrong_guess_does_not_change_the_lagrangian_bound():
@@ -174,6 +196,16 @@ def test_no_time_still_gives_a_feasible_plan_and_a_true_bound():
         pn.solve(problem, time_limit=0, tolerance=1e-9)
 
 
+@pytest.mark.parametrize("price", [0, 0.02, 50])
+def test_any_prices_give_a_feasible_plan_when_time_is_up(price, monkeypatch):
+    problem = catalogue(4000, 3)
+    prices = np.array([price, 0, 2 * price]) * float(storage_of(problem).unit)
+    monkeypatch.setattr(inexact, "first_prices", lambda *_: prices)
+    hurried = pn.solve(problem, time_limit=0)
+    assert (problem.sizes @ hurried.replicas <= problem.capacity).all()
+    assert hurried.replicas[:, 1].any()
+
+
 @pytest.mark.parametrize("rule", [pn.proportional_mean, most_popular_first])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_simple_rules_are_feasible(rule, seed):
@@ -187,13 +219,17 @@ def test_the_knapsack_against_all_subsets(monkeypatch):
     subsets = np.array(list(product([0, 1], repeat=9)))
     for _ in range(50):
         profit, size = rng.normal(2, 2, 9), rng.integers(1, 9, 9).astype(float)
-        packing = knapsacks.knapsack(profit, size, room := rng.integers(30))
+        taken = knapsacks.knapsack(profit, size, room := rng.integers(30))
         best = (subsets @ profit)[subsets @ size <= room].max()
-        assert profit @ packing.taken == pytest.approx(best) == packing.bound
-        assert size @ packing.taken <= room
+        assert profit @ taken == pytest.approx(best) and size @ taken <= room
         with monkeypatch.context() as patch:  # the check must not depend on the search
-            patch.setattr(knapsacks, "MOST_NODES", 1)
-            assert knapsacks.checked_knapsack(profit, size, room).bound == pytest.approx(best)
+            patch.setattr(knapsacks, "knapsack", lambda *_: np.zeros(9, bool))
+            assert knapsacks.most_profit(profit, size, room) == pytest.approx(best)
+
+
+def test_a_knapsack_of_equal_profits_per_size_is_filled_almost_exactly():
+    size = np.random.default_rng(0).integers(10**9, 10**11, 200).astype(float)
+    assert 1 - 1e-3 < size @ knapsacks.knapsack(size, size, 1e12) / 1e12 <= 1
 
 
 @pytest.mark.parametrize(
