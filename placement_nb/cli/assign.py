@@ -33,6 +33,7 @@ from placement_nb.model.costs import Costs
 from placement_nb.model.problem import Problem
 from placement_nb.model.tree import Zone
 from placement_nb.plans.assignment import assign as assign_period
+from placement_nb.plans.plan import require_feasible
 
 # %% ../../nbs/internals/cli/assign.ipynb #277ddc5c
 ENTRIES = 1 << 21  # rows times regions in one matching
@@ -101,6 +102,7 @@ def assign(args: Namespace, inputs: Inputs) -> Outcome:
     history = inputs.history if args.at is None else _at(inputs.history, args.at, args.period)
     problem, regions = Problem(history, **inputs.options), history.regions
     assert inputs.plan is not None  # the flag is required
+    require_feasible(problem, inputs.plan)
     found = list(_matches(problem, history, inputs.plan))
     columns = ["period", "resource", "region", "served_from", "requests"]
     empty = pd.DataFrame(columns=columns, dtype=np.int64)

@@ -81,6 +81,7 @@ Without a limit or a --copy-cost, each region has as many slots as the plan fill
   placement-nb assign dataset:flights --plan plan.csv --out matches.csv
 
 Each period is served on its own. A table with only region, resource and count is one period.
+Limits such as --capacity and --sizes change no match, but the plan is checked against them.
 """,
     ),
 }
@@ -187,16 +188,22 @@ def _own_flags(parser: argparse.ArgumentParser, verb: str) -> None:
         add("--at", metavar="TIME", help="serve only the period that holds this time")
 
 
-def _placement_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("placing copies").add_argument
+def _limit_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("limits on copies").add_argument
     add("--capacity", metavar="VALUES", help="slots by region; a number, or unlimited")
     add(
         "--sizes",
         metavar="VALUES",
         help="of a copy, by resource; capacities are then storage, and all may be like 500GB",
     )
-    add("--availability", metavar="VALUES", help="the chance that a copy is up, by resource")
     add("--total-capacity", metavar="N", help="slots in all regions together")
+    add("--min-copies", metavar="VALUES", help="in all regions together, by resource")
+    add("--max-copies", metavar="VALUES", help="in all regions together, by resource")
+
+
+def _planning_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("placing copies").add_argument
+    add("--availability", metavar="VALUES", help="the chance that a copy is up, by resource")
     add("--copy-cost", metavar="VALUES", help="paid for each copy in each period, by region")
     add("--current", metavar="PLAN", help="today's placement, to list what to add and drop")
     add(
@@ -205,8 +212,6 @@ def _placement_flags(parser: argparse.ArgumentParser) -> None:
         help="paid for each copy added to --current, by region. With --horizon or --every, give "
         "the whole cost of a move; otherwise, its share for one period",
     )
-    add("--min-copies", metavar="VALUES", help="in all regions together, by resource")
-    add("--max-copies", metavar="VALUES", help="in all regions together, by resource")
 
     add = parser.add_argument_group("modelling demand").add_argument
     add(
@@ -219,6 +224,26 @@ def _placement_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--half-life", type=float, metavar="PERIODS", help="weigh recent periods more")
     add("--pooling", type=float, metavar="SHARE", help="pool popularity across regions, 0 to 1")
+
+
+_NOT_FOR_ASSIGN = {
+    "--availability": "it cannot know which copies are up. Give a --plan of only those",
+    "--copy-cost --current --move-cost": "it counts only the cost of serving requests",
+    "--model --half-life --pooling --horizon": "it serves the log's own requests",
+    "--time-limit --tolerance": "its matching is always exact",
+}
+
+
+class _Refused(argparse.Action):
+    """A flag of `solve` that `assign` cannot honour, for the reason in `const`."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: Any = None) -> None:
+        parser.error(f"assign does not take {flag}, because {self.const}")
+
+
+def _refuse_planning_flags(parser: argparse.ArgumentParser) -> None:
+    for flags, reason in _NOT_FOR_ASSIGN.items():
+        parser.add_argument(*flags.split(), action=_Refused, const=reason, help=argparse.SUPPRESS)
 
 # %% ../../nbs/internals/cli/flags.ipynb #5fc2980b
 def version() -> str:
@@ -263,8 +288,8 @@ def parser() -> argparse.ArgumentParser:
         verb.add_argument("log", nargs="+", metavar="LOG", help=LOG_HELP)
         _own_flags(verb, name)
         _output_flags(verb, written)
-        if name != "assign":
-            _placement_flags(verb)
+        _limit_flags(verb)
+        (_refuse_planning_flags if name == "assign" else _planning_flags)(verb)
         _service_flags(verb)
         add_log_flags(verb)
     return top

@@ -109,15 +109,6 @@ def _pairs(args: Namespace, regions: Labels) -> Floats:
     return spread(table, "cost", {"region": regions, "served_from": regions}, "cost_matrix")
 
 
-def _warn_of_other_columns(args: Namespace, regions: Labels) -> None:
-    try:  # a square table has no such column, and the error holds its header
-        _square(args, regions, Column("served_from", ("served_from",)))
-    except MissingColumn as error:
-        names = [name for name in error.header[1:] if name.strip() not in ("", "region")]
-        if unused := [name for name, j in zip(names, find(names, regions), strict=True) if j < 0]:
-            warn(f"--cost-matrix has columns that name no region, and are not used: {some(unused)}")
-
-
 def _matrix(args: Namespace, regions: Labels) -> Floats:
     try:
         return _pairs(args, regions)
@@ -133,7 +124,8 @@ def _matrix(args: Namespace, regions: Labels) -> Floats:
                 "or the columns region, served_from and cost"
             ) from None
         table = _square(args, regions, Column("region", (error.header[0],)))
-    _warn_of_other_columns(args, regions)
+    if unused := table.unused_columns():
+        warn(f"--cost-matrix has columns that name no region, and are not used: {some(unused)}")
     labels = {"region": regions, "served_from": regions}
     return np.hstack([spread(table, role, labels, "cost_matrix") for role in table.values])
 

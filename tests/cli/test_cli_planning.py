@@ -1,7 +1,9 @@
 """The flags for sizes, distances, failing copies and planning ahead agree with Python."""
 
 import json
+import re
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 
 import placement_nb as pn
 from placement_nb.cli import main
+from placement_nb.cli.flags import parser
 
 REGIONS, RESOURCES = ["east", "mid", "west"], ["a", "b", "c"]
 MATRIX = np.array([[0, 1, np.inf], [2, 0, 1], [5, 1.5, 0]])
@@ -107,10 +110,35 @@ def test_a_cost_matrix_is_read_by_its_labels(run, history, form):
     assert run(f"assign --plan plan.csv {flags}")["cost"] == pytest.approx(30 * best.objective)
 
 
-def test_a_column_of_the_matrix_that_is_no_region_is_named(run):
-    pd.DataFrame(MATRIX, REGIONS, REGIONS).assign(origin=1).to_csv("m.csv")
-    (warning,) = run("solve --capacity 2 --cost-matrix m.csv --costs 8 --json")["warnings"]
-    assert "not used: 'origin'" in warning
+@pytest.mark.parametrize("name", ["m.csv", "m.parquet", "m.json"])
+def test_a_column_of_the_matrix_that_is_no_region_is_named(run, name):
+    table = (
+        pd.DataFrame(MATRIX, REGIONS, REGIONS).assign(origin=1).rename_axis("city").reset_index()
+    )
+    table.to_csv("m.csv", index=False)
+    table.to_parquet("m.parquet")
+    table.astype(str).to_json("m.json", orient="records")
+    (warning,) = run(f"solve --capacity 2 --cost-matrix {name} --costs 8 --json")["warnings"]
+    assert warning.endswith("not used: 'origin'")
+
+
+def test_assign_checks_the_plan_against_sizes(run):
+    flags = "--sizes a=1GB,*=700MB --json"
+    best = run(f"solve --capacity 3GB {flags} --out plan.csv")
+    served = run(f"assign --plan plan.csv --capacity 3GB {flags}")
+    assert served["cost"] == pytest.approx(30 * best["objective"])
+    assert "whose capacity is" in run(f"assign --plan plan.csv --capacity 1GB {flags}", status=2)
+
+
+def test_assign_takes_each_flag_of_solve_or_says_why_not(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "--help"])
+    for flag in re.findall(r"^  (--[a-z-]+) \S", capsys.readouterr().out, re.MULTILINE):
+        with suppress(SystemExit):
+            parser().parse_args(["assign", "log.csv", "--plan", "plan.csv", flag, "1"])
+        said = capsys.readouterr().err
+        assert "unrecognized" not in said
+        assert flag != "--availability" or "cannot know which copies are up" in said
 
 
 def test_a_sampled_plan_does_not_call_itself_optimal(run):

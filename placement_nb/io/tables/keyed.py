@@ -40,6 +40,12 @@ class Keyed:
     values: dict[str, Floats]
     origins: list[Batch]  # without their columns
 
+    def unused_columns(self) -> list[str]:
+        """The headers of the columns that were not asked for."""
+        first = self.origins[0]
+        header = [name.strip() for name in first.sample()] if first.sample else []
+        return [name for name in header if name and name not in first.used.values()]
+
     def place(self, row: int) -> str:
         for batch in self.origins:
             if row < len(batch):
