@@ -6,7 +6,6 @@
 __all__ = ['SERVED', 'split', 'Rolling', 'backtest']
 
 # %% ../../nbs/internals/forecast/backtest.ipynb #b191fa13
-from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Integral
@@ -17,10 +16,16 @@ import pandas as pd
 
 from placement_nb.base.arrays import Floats, Ints, as_amounts
 from placement_nb.base.errors import InputError, show
-from placement_nb.base.progress import reporting
 from placement_nb.demand.scenarios import Scenarios
 from placement_nb.forecast.fit import as_history, as_periods, fit
-from placement_nb.forecast.replanning import Planner, best_stay, horizon_for, rolling_fit
+from placement_nb.forecast.replanning import (
+    Held,
+    Planner,
+    best_stay,
+    horizon_for,
+    rolling_fit,
+    run_policies,
+)
 from placement_nb.forecast.rules import Rules
 from placement_nb.forecast.scoring import Replay, margin
 from placement_nb.forecast.timeline import Timeline
@@ -133,12 +138,11 @@ class Rolling:
         choices: dict[str, Any],
     ) -> None:
         problem, past = planner.problem, as_history(planner.problem.demand)
-        self.planner, self.every, self.policies = planner, every, policies
+        self.planner, self.every, self.current, self.policies = planner, every, current, policies
         self.future = history[len(past) :]
         self.origins = range(len(past), len(history), every)
         self.timeline = Timeline(history, len(past))
         self.rules = Rules(problem, self.timeline)
-        self.held: dict[str, Ints | None] = defaultdict(lambda: current)
 
         as_it_is = {name: plan.replicas for name, plan in _as_it_is(problem, current).items()}
         _require_new_names(policies, [*self.rules.names, "never revised", *as_it_is])
@@ -149,36 +153,28 @@ class Rolling:
         horizon = horizon_for(self.stay, every, past)
         self.model_at = rolling_fit(self.timeline, len(past), horizon, **choices)
 
-    def place(self, now: int) -> dict[str, Ints]:
+    def place(self, now: int, held: Held) -> dict[str, Ints]:
         """What each policy places after `now` periods. `now` must rise from call to call."""
         self.model = self.model_at(now)
         return {
-            "optimal": self.planner.place(self.held["optimal"], self.model, self.stay),
+            "optimal": self.planner.place(held["optimal"], self.model, self.stay),
             **self.rules.place(now),
             **self.unrevised,
-            **{name: self._own(name, now) for name in self.policies},
+            **{name: self._own(name, now, held[name]) for name in self.policies},
             "best in hindsight": self.hindsight,
         }
 
-    def _own(self, name: str, now: int) -> Ints:
+    def _own(self, name: str, now: int, held: Ints | None) -> Ints:
         policy, problem = self.policies[name], self.planner.problem
         if callable(policy):
             earlier = self.timeline.history[:now]
-            problem = self.planner.problem_from(self.held[name], earlier, self.stay)
+            problem = self.planner.problem_from(held, earlier, self.stay)
         return _own_plan(problem, name, policy).replicas
 
     def run(self) -> dict[str, pd.DataFrame]:
         """Make every plan, and return each policy's record."""
-        parts = defaultdict(list)
-        with reporting(None) as report:
-            for n, now in enumerate(self.origins, 1):
-                report(f"plan {n:,} of {len(self.origins):,}")
-                served = self.timeline.scenarios(now, now + self.every)
-                replay = Replay(self.planner.problem, served)
-                for name, replicas in self.place(now).items():
-                    parts[name].append(self.planner.record(replay, replicas, self.held[name]))
-                    self.held[name] = replicas
-        return {name: pd.concat(part, ignore_index=True) for name, part in parts.items()}
+        records = run_policies(self.place, self.planner, self.timeline, self.origins, self.current)
+        return {name: pd.concat(parts, ignore_index=True) for name, parts in records.items()}
 
 # %% ../../nbs/internals/forecast/backtest.ipynb #9427acec
 def _many_plans(rolling: Rolling, confidence: float) -> pd.DataFrame:

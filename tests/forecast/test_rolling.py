@@ -26,8 +26,8 @@ def placements_of(history, monkeypatch, **options):
     """Every placement that a backtest scores, plan by plan, but for the one in hindsight."""
     seen, place = [], Rolling.place
 
-    def watched(rolling, now):
-        placements = place(rolling, now)
+    def watched(rolling, now, held):
+        placements = place(rolling, now, held)
         seen.append(list(placements.values())[:-1])
         return placements
 
