@@ -15,8 +15,17 @@ INSTALL = @echo "Installing into $(VENV); the first time takes a minute or two."
 HAS = $(VENV)/has-
 BOOK = $(HAS)widgets,dask,peers,book
 
-.PHONY: help demo test lint lab live site test-site bench export outputs clean
+# The extras hold far more modules than are ever imported, and compiling them all would take half of
+# the install. So Python compiles each at its first import, and must be allowed to keep the result.
+LAZILY = --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: help demo test lint kernels lab live site test-site bench export outputs clean
+
+# Two installs must not run at once. The inner make of `test` has nothing left to install.
+ifndef INSTALLED
 .NOTPARALLEL:
+endif
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1 /p' Makefile | while read -r a b; do printf 'make %-10s %s\n' "$$a" "$$b"; done
@@ -24,8 +33,11 @@ help:  ## list the targets
 demo: $(HAS)package  ## solve the shipped log of flight disruptions
 	$(BIN)/placement-nb demo
 
-test: lint  ## lint, then run pytest and every notebook
-	$(BIN)/python -m pytest -q -n auto
+# There is a process on every core, so threads of OpenBLAS would only spin while they wait for one.
+test: export OPENBLAS_NUM_THREADS = 1
+test: $(BOOK),test  ## lint, then run pytest and every notebook
+	@$(MAKE) --no-print-directory --jobs=2 lint kernels INSTALLED=yes
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 	$(BIN)/python -m tools.check
 
 lint: $(BOOK),test  ## ruff, mypy --strict, the layers, and whether the export is in step
@@ -34,6 +46,9 @@ lint: $(BOOK),test  ## ruff, mypy --strict, the layers, and whether the export i
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
+
+kernels: $(BOOK),test
+	$(BIN)/python -m tools.kernels
 
 lab: $(BOOK),lab  ## open the book in JupyterLab
 	PATH="$$(cd $(BIN) && pwd):$$PATH" $(BIN)/jupyter-lab nbs/index.ipynb --ip=127.0.0.1 \
@@ -72,5 +87,5 @@ $(HAS)package: $(HAS)python settings.ini constraints.txt
 	@touch $@
 
 $(HAS)%: $(HAS)python settings.ini constraints.txt
-	$(INSTALL) ".[$*]"
+	$(INSTALL) ".[$*]" $(LAZILY)
 	@touch $@
