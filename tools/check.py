@@ -10,7 +10,7 @@ import multiprocessing
 import os
 import sys
 import traceback
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from pathlib import Path
 
 from tools import ROOT, notebooks
@@ -38,7 +38,7 @@ def failure(path: Path) -> str:
 
 
 def main(paths: list[Path]) -> int:
-    from tools.run import NotebookError, for_each
+    from tools.run import NotebookError, for_each, summary
 
     os.environ["PYTHONPATH"] = str(ROOT)  # for the programs that a notebook starts
     can_fork = "forkserver" in multiprocessing.get_all_start_methods()
@@ -48,11 +48,15 @@ def main(paths: list[Path]) -> int:
 
     def check(path: Path) -> None:
         with ProcessPoolExecutor(1, context) as process:
-            if trouble := process.submit(failure, path).result():
-                raise NotebookError(trouble)
+            try:
+                trouble = process.submit(failure, path).result()
+            except BrokenExecutor:  # as after a kernel reads beyond an array
+                trouble = "Its process died."
+        if trouble:
+            raise NotebookError(trouble)
 
     failed = for_each(paths, check)
-    print(f"notebooks: {len(paths) - len(failed)} passed, {len(failed)} failed")
+    print(summary(paths, failed))
     return bool(failed)
 
 

@@ -71,6 +71,14 @@ def for_each(paths: Sequence[Path], work: Callable[[Path], None]) -> list[Path]:
         return [path for path, failed in zip(paths, pool.map(fails, paths), strict=True) if failed]
 
 
+def summary(paths: Sequence[Path], failed: Sequence[Path]) -> str:
+    """The closing lines of a run. They name what failed, whose report may be far above."""
+    names = [f"failed: {os.path.relpath(path)}" for path in failed]
+    return "\n".join(
+        [*names, f"notebooks: {len(paths) - len(failed)} passed, {len(failed)} failed"]
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("places", nargs="*", type=Path)
@@ -86,7 +94,7 @@ def main() -> None:
 
     paths = notebooks(*options.places)
     failed = for_each(paths, run)
-    print(f"notebooks: {len(paths) - len(failed)} passed, {len(failed)} failed")
+    print(summary(paths, failed))
     sys.exit(bool(failed))
 
 

@@ -13,6 +13,7 @@ SHY = "class Shy:\n    def _repr_html_(self): return 1 / 0\n"
 CELLS = {
     "sound": ["x = 1", "assert x == 1\nx"],
     "asserts": ["assert False"],
+    "dies": ["import os; os._exit(0)"],
     "misspelt": ["def ("],
     "fails_to_display": [SHY + "display(Shy())"],
     "fails_to_show_its_result": [SHY + "Shy()"],
@@ -29,3 +30,4 @@ def test_only_the_sound_notebook_passes(tmp_path):
     assert done.returncode == 1
     assert re.findall(r"(?m)^ok .*?(\w+)\.ipynb", done.stdout) == ["sound"]
     assert done.stdout.count("FAILED") == len(CELLS) - 1
+    assert set(re.findall(r"(?m)^failed: .*?(\w+)\.ipynb", done.stdout)) == set(CELLS) - {"sound"}
