@@ -21,6 +21,8 @@ from placement_nb.plans.solve import solve
 
 # %% ../../nbs/internals/analysis/move_frontier.ipynb #c6629179
 class Point(NamedTuple):
+    """The figures of one placement on the frontier."""
+
     moved: int  # copies added to the current placement
     cost: float  # the objective, apart from moves
     expected_cost: float

@@ -28,24 +28,29 @@ Point: TypeAlias = tuple[float, float]
 
 
 def short(name: object) -> str:
+    """A name as a label of at most ten characters."""
     text = " ".join(str(name).split())
     return literal(text if len(text) <= 10 else text[:9] + "…")
 
 
 def number(weight: float) -> str:
+    """A weight as a label of three digits."""
     return f"{weight + 0:.3g}".replace("-", "−") if weight else "0"
 
 
 def box(ax: Any, at: Point, text: str, color: str = "grey", size: float = 9) -> None:
+    """Draw a node as framed text."""
     frame = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": COLORS[color], "lw": 0.9}
     ax.text(*at, text, ha="center", va="center", size=size, bbox=frame, zorder=5)
 
 
 def line(ax: Any, start: Point, end: Point, color: str, width: float, **style: Any) -> Any:
+    """Draw an edge, and return its line."""
     return ax.plot(*zip(start, end, strict=True), color=COLORS[color], lw=width, **style)[0]
 
 
 def arrowhead(ax: Any, start: Point, end: Point, color: str, at: float = 0.5) -> None:
+    """Mark the direction of an edge, at the share `at` of its length."""
     tip, behind = (np.add(start, share * np.subtract(end, start)) for share in (at, at - 0.01))
     head = {"arrowstyle": "-|>", "color": COLORS[color], "lw": 0, "shrinkA": 0, "shrinkB": 0}
     ax.annotate("", tip, behind, arrowprops=head | {"mutation_scale": 15}, zorder=4)
