@@ -11,7 +11,7 @@ import numpy as np
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.storage import Storage
 from placement_nb.base.threads import chunks, each
-from placement_nb.solvers.cutting_planes import Margins, Relaxation, Subproblems
+from placement_nb.solvers.cutting_planes import Margins, Subproblems
 from placement_nb.solvers.goal import ROUNDING, Goal
 from placement_nb.solvers.knapsack import knapsack
 
@@ -91,9 +91,9 @@ def repacked(
     quiet = 0  # regions in a row that did not change
     for turn in range(MOST_PASSES * k):
         j, free = turn % k, storage.free(used)
-        if quiet == k or (not goal.seconds_left and free.min() >= 0):
+        if quiet == k:
             break
-        if not goal.seconds_left and free[j] >= 0:
+        if not goal.seconds_left and free[j] >= 0 and margins.following[:, j].max() < np.inf:
             quiet += 1
             continue
         change = _best_change(margins, j, copies[:, j], sizes, free[j])
@@ -122,11 +122,12 @@ def _with_margin(storage: Storage, copies: int) -> Storage:
     return storage._replace(capacity=capacity, total=total)
 
 
-def packed(subproblems: Subproblems, storage: Storage, relaxation: Relaxation, goal: Goal) -> Ints:
-    """A placement near that of `relaxation`."""
-    goal.report("rounding")
-    replicas = rounded(relaxation.copies, storage)
-    resources = doubtful(subproblems, replicas, storage, relaxation.prices)
+def packed(
+    subproblems: Subproblems, storage: Storage, replicas: Ints, prices: Floats, goal: Goal
+) -> Ints:
+    """A placement that fits, near `replicas`, which about fit and are about best at `prices`."""
+    goal.report("packing the regions")
+    resources = doubtful(subproblems, replicas, storage, prices)
     smaller = _with_margin(storage, int(replicas.sum()))
     replicas = repacked(subproblems, smaller, replicas, resources, goal)
     for choice in (resources, np.arange(len(replicas))):

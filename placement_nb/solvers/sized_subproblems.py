@@ -221,6 +221,10 @@ class SizedSubproblems:
             self._tabulate(left)
         return self._slack[resources]
 
+    def nearest_a_tie(self, count: int) -> Ints:
+        """So many resources, or at least one, with the least reduced costs when last solved."""
+        return np.sort(np.argsort(self._slack)[: max(count, 1)])
+
     def margins(self, resources: Ints, copies: Ints) -> Margins:
         """The figures of `resources` if they had these `copies`."""
         parent, counts = self.objective.parent, self.objective.totals(copies)
