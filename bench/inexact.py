@@ -55,9 +55,10 @@ def large_items(rng: np.random.Generator) -> pn.Problem:
     return pn.Problem(demand, 640, sizes=rng.integers(60, 214, 200))
 
 
-def with_ties(rng: np.random.Generator) -> pn.Problem:
-    problem = lognormal_sizes(rng, 10**4, 10, 1)
-    return problem.replace(demand=pn.demand.Deterministic(rng.poisson(problem.demand.mean)))
+def with_ties(rng: np.random.Generator, m: int, k: int, periods: int) -> pn.Problem:
+    problem = lognormal_sizes(rng, m, k, 1)
+    counts = rng.poisson(problem.demand.mean, (periods, m, k))
+    return problem.replace(demand=pn.demand.Scenarios(counts))
 
 
 def greedy_by_size(problem: pn.Problem) -> np.ndarray:
@@ -99,7 +100,9 @@ def sizes(seed: int, seconds: float) -> Rows:
     problems = {"200 x 5, large items": large_items(rng)}
     for m, k in [(10**4, 10), (10**5, 20)]:
         problems |= {f"{m:,} x {k}, sigma {s}": lognormal_sizes(rng, m, k, s) for s in (1, 2)}
-    problems["10,000 x 10, deterministic"] = with_ties(rng)
+    for periods, name in [(7, "history of 7 periods"), (1, "deterministic")]:
+        for m, k in [(10**5, 20), (10**4, 10)]:
+            problems[f"{m:,} x {k}, {name}"] = with_ties(rng, m, k, periods)
     for sigma in (1, 2):  # to compile
         pn.solve(lognormal_sizes(rng, 10**4, 10, sigma))
     for name, problem in problems.items():

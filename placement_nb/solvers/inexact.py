@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SMALL', 'QUICK_VARIABLES', 'MOST_VARIABLES', 'FINEST', 'MOST_TRADES', 'MOST_KNAPSACK_PAIRS', 'MOST_KNAPSACK_STEPS',
-           'MOST_BRANCHING_STEPS', 'QUICK_SPLITS', 'MOST_SPLITS', 'GOOD_ENOUGH', 'SEARCHING', 'MOST_ATTEMPTS',
-           'CLOSING_PASSES', 'is_small', 'Best', 'solve_with_sizes', 'solve_with_matrix']
+           'MOST_BRANCHING_STEPS', 'QUICK_SPLITS', 'MOST_SPLITS', 'FEW_COPIES', 'GOOD_ENOUGH', 'SEARCHING',
+           'MOST_ATTEMPTS', 'CLOSING_PASSES', 'is_small', 'Best', 'solve_with_sizes', 'solve_with_matrix']
 
 # %% ../../nbs/internals/solvers/inexact.ipynb #93ed54a4
 import math
@@ -102,8 +102,9 @@ FINEST = 1e-7  # prices are not sought to a smaller tolerance than this
 MOST_TRADES = 2**24  # each is a resource and two regions; they take a fraction of a second
 MOST_KNAPSACK_PAIRS = 20_000  # of a resource and a region; the knapsack bound takes seconds here
 MOST_KNAPSACK_STEPS = 100_000  # ... if the curves have no more steps than this
-MOST_BRANCHING_STEPS = 10_000  # with more, the items are too many for a few splits to matter
+MOST_BRANCHING_STEPS = 10_000  # with more, a split takes about a second
 QUICK_SPLITS, MOST_SPLITS = 200, 1000  # without patience and with it; 200 take some seconds
+FEW_COPIES = 100  # in a placement; with more, each split takes longer and proves less
 GOOD_ENOUGH = 1e-4  # unless more is asked: the later stages take a hundred times as long
 SEARCHING = 0.5  # of the time for a bound; the rest is for its check
 
@@ -167,10 +168,12 @@ def _close_gap(best: Best, subproblems: SizedSubproblems, goal: Goal) -> None:
     dual = Decomposition(steps, storage)
     root = search(dual, Multipliers(mu, shared), improve, THOROUGH, goal.part(SEARCHING))
     best.tighten(constant + dual.bound(root.at, goal.deadline))
-    if not best.is_done(goal) and root.value > -np.inf and len(steps.gain) <= MOST_BRANCHING_STEPS:
-        splits = MOST_SPLITS if goal.patient else QUICK_SPLITS
-        cases = branched(dual, root, improve, splits, goal.part(SEARCHING))
-        best.tighten(constant + proven_bound(dual, cases, goal))
+    if best.replicas is None or best.is_done(goal) or len(steps.gain) > MOST_BRANCHING_STEPS:
+        return
+    splits = MOST_SPLITS if goal.patient else QUICK_SPLITS
+    splits = splits * FEW_COPIES // max(int(best.replicas.sum()), FEW_COPIES)
+    cases = branched(dual, root, improve, splits, goal.part(SEARCHING))
+    best.tighten(constant + proven_bound(dual, cases, goal))
 
 
 def _first_fit(objective: Objective, storage: Storage) -> Ints:

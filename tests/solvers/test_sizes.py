@@ -71,6 +71,20 @@ def test_a_catalogue_is_proven_nearly_optimal(sigma):
         assert pn.evaluate(problem, rule(problem)).objective > plan.objective
 
 
+@pytest.mark.parametrize("ties", ["a short history", "required copies"])
+def test_trades_between_regions_close_most_of_the_gap(ties, monkeypatch):
+    problem, rng = catalogue(4200, 5), np.random.default_rng(0)
+    problem = problem.replace(capacity=problem.capacity * [1, 1.2, 1.5, 2, 2.5])
+    if ties == "required copies":
+        problem = problem.replace(min_copies=1, sizes=problem.sizes**2 / 3)
+    else:
+        problem = problem.replace(demand=pn.demand.Scenarios(problem.demand.sample(3, rng)))
+    plan = pn.solve(problem)
+    monkeypatch.setattr(inexact, "traded", lambda objective, storage, start, *_: start)
+    assert pn.evaluate(problem, plan).objective == plan.objective
+    assert plan.gap < pn.solve(problem).gap / 2
+
+
 def large_items(seed, m, k):
     rng = np.random.default_rng(seed)
     demand = pn.demand.Poisson(rng.random((m, k)) * 9 / np.arange(1, m + 1)[:, None] ** 0.8)
