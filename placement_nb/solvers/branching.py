@@ -60,7 +60,6 @@ def branched(
         case.split = _most_fractional(mixture, dual.storage.sizes)
         if case.split is None:
             break
-        goal.report(f"the bound for large items, case {done + 1}")
         for side, half in enumerate(dual.halves(*case.split)):
             found = search(half, case.at, improve, IN_A_CASE, goal)
             case.halves += (Case(found.at),)

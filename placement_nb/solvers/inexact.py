@@ -158,7 +158,7 @@ def _close_gap(best: Best, subproblems: SizedSubproblems, goal: Goal) -> None:
 
     gap = lagrangian - best.value + ROUNDING * abs(lagrangian)
     steps = step_list(objective, storage, best.prices, gap)
-    if is_small(objective.shape) and _suits_highs(len(steps.gain), goal):
+    if (is_small(objective.shape) or best.replicas is None) and _suits_highs(len(steps.gain), goal):
         replicas, claim = solve_steps(steps, storage, best.goal_for_highs(goal))
         best.hear(replicas, constant + claim, subproblems, goal)
     if best.is_done(goal) or len(steps.gain) > MOST_KNAPSACK_STEPS:
@@ -193,11 +193,7 @@ CLOSING_PASSES = 4  # over the scenarios: what the bound still takes once its se
 
 
 def solve_with_matrix(
-    objective: MatrixObjective,
-    storage: Storage,
-    start: Ints,
-    prices: Floats,
-    goal: Goal,
+    objective: MatrixObjective, storage: Storage, start: Ints, prices: Floats, goal: Goal
 ) -> Best:
     """A placement no worse than the feasible `start`, and a bound. `prices` are a first guess."""
     everyone, began = np.arange(len(start)), time.monotonic()

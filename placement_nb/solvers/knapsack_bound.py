@@ -51,7 +51,7 @@ class Decomposition:
     def _outside_knapsacks(self, at: Multipliers) -> tuple[Floats, Floats, float]:
         """For each step, a copy's profit and the copies that need no knapsack; and their sum."""
         steps, k, income = self.steps, len(self._room), -at.mu
-        income[:, :k] = at.mu @ steps.under - at.price * self.storage.sizes[:, None]
+        income[:, :k] += at.mu @ steps.under - at.price * self.storage.sizes[:, None]
         profit = steps.gain + income.ravel()[self._curve]
         taken = np.where((steps.node >= k) & (profit > 0), steps.length, steps.required)
         rent = at.price * self.storage.total if at.price else 0.0

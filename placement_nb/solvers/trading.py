@@ -34,7 +34,7 @@ def traded(
     prices: Floats,
     goal: Goal,
 ) -> Ints:
-    """`replicas`, with trades in the copies of `resources`. It may overfill the cheapest regions."""
+    """`replicas`, with trades in the copies of `resources`. The cheapest regions may overflow."""
     k, each, sizes = len(prices), np.arange(len(resources)), storage.sizes[resources]
     under = objective.totals(np.eye(k + 1, k, dtype=np.int64)).T
     rent, replicas = np.outer(sizes, np.append(prices, 0)), replicas.copy()
