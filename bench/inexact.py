@@ -124,10 +124,12 @@ def matrices(k: int = 12) -> dict[str, np.ndarray]:
     """Costs of at most 1, where an unserved request costs 2."""
     steps = abs(np.arange(k)[:, None] - np.arange(k))
     cities = city_distances().to_numpy()
+    cost, chance = np.random.default_rng(0).random((2, k, k)) * (steps > 0)
     return {
         "cities": cities / cities.max(),
         "a line": steps / steps.max(),
         "neighbours only": np.where(steps <= 1, 0.5 * steps, np.inf),
+        "random": np.where(chance < 0.7, cost, np.inf),
     }
 
 
