@@ -47,7 +47,8 @@ def __getattr__(name: str) -> Any:
     if name in _PARTS:
         return _import(f"placement_nb.{name}")
     if name in _HOMES:
-        return getattr(_import(f"placement_nb.{_HOMES[name]}"), name)
+        globals()[name] = found = getattr(_import(f"placement_nb.{_HOMES[name]}"), name)
+        return found
     if name == "__version__":
         return _import("importlib.metadata").version("placement-nb")
     raise AttributeError(f"placement_nb has no attribute {name!r}")

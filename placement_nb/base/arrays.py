@@ -115,6 +115,8 @@ def _within(array: NDArray[Any], name: str, axes: Axes | None, least: float, mos
 
 def sums(table: NDArray[Any], axis: int) -> NDArray[Any]:
     """`table.sum(axis)`, which numpy is slow at when the table is tall and narrow."""
+    if len(table) < 50:
+        return np.asarray(table.sum(axis))
     if table.shape[1] > 4 or len(table) < 500:
         return np.asarray(np.einsum("ij->i" if axis else "ij->j", table))
     return np.asarray(sum(table.T) if axis else [column.sum() for column in table.T])

@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from placement_nb.base.intrinsics import register_intrinsics
 from placement_nb.base.kernel_cache import cache_folder, discard, is_cached
 from placement_nb.base.progress import announcing
 
@@ -101,6 +102,7 @@ def _dispatcher(function: Callable[..., Any], folder: os.PathLike[str] | None) -
     import numba
     from numba.extending import overload
 
+    register_intrinsics()
     while _unregistered:
         called, code = _unregistered.pop()
         register = overload(called, jit_options=OPTIONS | {"forceinline": True}, strict=False)
@@ -133,7 +135,8 @@ def kernel(function: F) -> F:
 
 def compile_from_now_on() -> None:
     """Have every kernel compiled at its next call, because a large problem has come."""
-    _large_problem.set()
+    if not _large_problem.is_set():
+        _large_problem.set()
 
 
 def expect_steps(steps: float) -> None:

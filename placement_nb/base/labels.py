@@ -26,7 +26,7 @@ Labels: TypeAlias = "pd.Index[Any]"
 def as_labels(labels: Any, size: int, axis: str) -> Labels:
     """`size` distinct labels for an axis; its positions if `labels` is `None`."""
     if labels is None:
-        return pd.RangeIndex(size)
+        return pd.RangeIndex.from_range(range(size))
     index = labels if isinstance(labels, pd.Index) else pd.Index(list(labels), tupleize_cols=False)
     if len(index) != size:
         raise InputError(f"there are {len(index)} {axis} labels for {size} {axis}s")

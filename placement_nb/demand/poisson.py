@@ -13,6 +13,7 @@ import numpy as np
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.compilation import inner, kernel
 from placement_nb.base.curves import FOREVER, Staircases, built
+from placement_nb.base.intrinsics import AHEAD, prefetch
 from placement_nb.demand.base import Demand, Group, Groups, members
 
 # %% ../../nbs/internals/demand/poisson.ipynb #0772ccb6
@@ -76,6 +77,7 @@ def _fill(
 ) -> bool:
     s, c = 0, 0
     for r in range(len(resources)):
+        prefetch(rates, resources[min(r + AHEAD, len(resources) - 1)])
         for g in range(len(first) - 1):
             if depth[r, g] > 0:
                 rate = 0.0  # a sum of independent Poisson variables is Poisson

@@ -97,10 +97,10 @@ class Objective:
 
     def cell_ceilings(self, resources: Ints) -> Floats:
         """If `screens`, no copy gains more at its region's own node: shape (resources, regions)."""
-        served = self.mean_requests(resources)
-        np.minimum(served, self._each[resources, None] if self._pooled else 1, out=served)
-        served *= self.revenues(resources)[:, : self.shape[1]]
-        return served
+        ceilings, revenues = self.mean_requests(resources), self.revenues(resources)
+        local = revenues[:, : self.shape[1]]
+        ceilings *= local[0, 0] if (local == local[0, 0]).all() else local  # one number is quicker
+        return ceilings
 
     @cached_property
     def largest_gain(self) -> float:
@@ -114,7 +114,7 @@ class Objective:
             largest += float(term.gain(everyone, np.ones_like(everyone)).max(initial=0))
         return largest or 1.0
 
-    @property
+    @cached_property
     def _best_revenue(self) -> Floats:
         """The most that a request earns from one copy, which may be down."""
         best = np.asarray(self.tree.cost[:, -1] - self.tree.cost.min(axis=1))
@@ -142,11 +142,21 @@ class Objective:
         return self.total_requests if plain else self.total_requests / self._per_copy
 
     @cached_property
+    def expected_slots(self) -> float:
+        """The sum of `expected_totals`."""
+        return float(self.expected_totals.sum())
+
+    @property
+    def supply(self) -> float:
+        """The slots that there are for each of `expected_slots`."""
+        return self.slots / max(self.expected_slots, 1e-100)
+
+    @cached_property
     def _per_copy(self) -> Floats:
         """Requests for each copy. Copies that are seldom up gain little, so they get few spares."""
         return np.asarray(self._each * np.maximum(self._up, 0.5), float)
 
-    @property
+    @cached_property
     def price_spread(self) -> float:
         """About how far the optimal prices of two regions can differ."""
         charges = self._terms.copy_cost.max() + self._terms.move_cost.max()

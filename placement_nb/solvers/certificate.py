@@ -10,12 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement_nb.base.arrays import Floats, Ints, sums
+from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.curves import read
 from placement_nb.base.errors import InputError
 from placement_nb.base.threads import chunks, each
 from placement_nb.model.objective import Objective
-from placement_nb.solvers.margins import FEW_CELLS, fill_screened, slack_of
+from placement_nb.solvers.margins import (
+    FEW_CELLS,
+    counts_and_depths,
+    fill_screened,
+    slack_of,
+    survey,
+)
 
 # %% ../../nbs/duality/01_lagrangian_bound.ipynb #b4c8f668
 class Audit(NamedTuple):
@@ -40,16 +46,13 @@ def most_rent(objective: Objective, prices: Floats) -> Ints:
 
 
 def _examine(
-    objective: Objective, resources: Ints, copies: Ints, prices: Floats | None
+    objective: Objective, replicas: Ints, resources: Ints, prices: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
     """For some rows: the requests served, (revenue, extras, slack), and the largest q."""
-    counts, k = objective.totals(copies), objective.shape[1]
-    screens = objective.screens and copies.size > FEW_CELLS
-    if screens:  # an empty cell's ceiling usually stands in for its following gain
-        depth = counts + np.sign(counts)
-        depth[:, k:] = counts[:, k:] + 1
-    else:
-        depth = counts + 1
+    k = objective.shape[1]
+    # An empty cell's ceiling usually stands in for its following gain.
+    screens = objective.screens and len(resources) * k > FEW_CELLS
+    counts, depth = counts_and_depths(objective, replicas, resources, screens)
     curves, weights = objective.curves(resources, depth), objective.revenues(resources)
     area, last, following = read(curves.gain, counts)
     by_resource = area if curves.served is curves.gain else read(curves.served, counts)[0]
@@ -66,14 +69,14 @@ def _examine(
 
 def audit(objective: Objective, replicas: Ints, prices: Floats | None = None) -> Audit:
     """The figures of `replicas`, and the bound that `prices` (any at all, if >= 0) prove."""
-    nodes, relevant, used = len(objective.parent), sums(replicas, 1) > 0, sums(replicas, 0)
+    nodes, (used, relevant, negative) = len(objective.parent), survey(replicas)
     if prices is not None:
         prices = np.maximum(prices, 0.0)
         relevant |= objective.ceilings > prices.min()  # the others would take no copy
     chosen = np.flatnonzero(relevant)
 
     def examine(part: slice) -> tuple[Floats, Floats, Floats]:
-        return _examine(objective, chosen[part], replicas.take(chosen[part], axis=0), prices)
+        return _examine(objective, replicas, chosen[part], prices)
 
     served, figures, raised = np.zeros(nodes), np.zeros(3), np.zeros(len(used))
     for part in each(examine, chunks(len(chosen), nodes)):
@@ -86,7 +89,7 @@ def audit(objective: Objective, replicas: Ints, prices: Floats | None = None) ->
     gap = slack + float(((raised - prices) * most + prices * (most - used)).sum())
     fits = (used <= objective.capacity).all() and used.sum() <= objective.slots
     # A missing copy of infinite gain, or a held one of infinite loss, makes the gap infinite.
-    if not fits or replicas.min() < 0 or not np.isfinite(gap):
+    if not fits or negative or not np.isfinite(gap):
         raise InputError("no certificate: the placement is not feasible, or a price is not finite")
     gap = max(0.0, gap)
     return Audit(served, revenue, extras, revenue + extras + gap, gap, used)

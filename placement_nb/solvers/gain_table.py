@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SCREENED', 'REQUESTED', 'SCREEN_BELOW', 'LONG_ROW', 'DEVIATIONS', 'SAFE_DEVIATIONS', 'MOST_DEVIATIONS', 'MOST_SPARE',
-           'Grid', 'grid_for', 'on_grid', 'Gains', 'level_run', 'shift', 'depth_needed', 'Table']
+           'Grid', 'grid_for', 'on_grid', 'Gains', 'prefetch_row', 'level_run', 'shift', 'depth_needed', 'Table']
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #b55305ab
 import math
@@ -25,6 +25,7 @@ from placement_nb.base.curves import (
     too_many_steps,
 )
 from placement_nb.base.errors import InputError, show
+from placement_nb.base.intrinsics import AHEAD, prefetch
 from placement_nb.base.threads import chunks, each
 from placement_nb.model.objective import Objective
 from placement_nb.solvers.margins import FEW_CELLS
@@ -76,6 +77,12 @@ class Gains(NamedTuple):
 
 
 @inner
+def prefetch_row(gains: Gains, i: int) -> None:
+    prefetch(gains.last, i)
+    prefetch(gains.following, i)
+
+
+@inner
 def _stand_on(gains: Gains, i: int, v: int, step: int) -> None:
     n = gains.copies[i, v]
     last = gains.value[step - (n == gains.end[step - 1])]
@@ -108,6 +115,25 @@ def shift(gains: Gains, i: int, v: int, change: int) -> None:
         gains.last[i, v], gains.following[i, v] = np.inf, gains.last[i, v]
 
 
+@inner
+def _store_curve(
+    gains: Gains, i: int, v: int, curves: Staircases, c: int, size: int, grid: Grid
+) -> int:
+    """Write curve c for node v of row i, after the first `size` steps. Returns the new size."""
+    n, step, before = gains.copies[i, v], size, np.nan
+    for s in range(curves.start[c], curves.start[c + 1]):
+        value = _rounded(grid, curves.value[s])
+        size += int(value != before)  # steps that round to the same gain merge
+        gains.value[size - 1], gains.end[size - 1], before = value, curves.end[s], value
+        step = size if curves.end[s] <= n else min(step, size - 1)
+    if gains.end[size - 1] < FOREVER:  # add the sentinel
+        gains.end[size - 1] += 1
+        step = min(step, size - 1)
+    gains.value[size], gains.end[size] = -np.inf, 0
+    _stand_on(gains, i, v, step)
+    return size + 1
+
+
 @kernel
 def _store(
     gains: Gains, rows: Ints, depth: Ints, curves: Staircases, size: int, grid: Grid
@@ -116,23 +142,16 @@ def _store(
     fall, nodes = 0.0, len(gains.parent)
     gains.value[size], gains.end[size], size = -np.inf, 0, size + 1
     for r, i in enumerate(rows):
+        soon = rows[min(r + AHEAD, len(rows) - 1)]
+        prefetch_row(gains, soon)
+        prefetch(gains.step, soon)
+        prefetch(gains.copies, soon)
         for v in range(nodes):
-            first, stop = curves.start[r * nodes + v], curves.start[r * nodes + v + 1]
-            if first == stop or (depth[r, v] == 0 and gains.step[i, v] > SCREENED):
-                continue
-            n, step, before = gains.copies[i, v], size, np.nan
-            for s in range(first, stop):
-                value = _rounded(grid, curves.value[s])
-                size += int(value != before)  # steps that round to the same gain merge
-                gains.value[size - 1], gains.end[size - 1], before = value, curves.end[s], value
-                step = size if curves.end[s] <= n else min(step, size - 1)
-            if gains.end[size - 1] < FOREVER:  # add the sentinel
-                gains.end[size - 1] += 1
-                step = min(step, size - 1)
-            gains.value[size], gains.end[size] = -np.inf, 0
-            guessed, size = gains.last[i, v], size + 1
-            _stand_on(gains, i, v, step)
-            fall += guessed - gains.last[i, v] if guessed < np.inf else 0.0
+            c, guessed = r * nodes + v, gains.last[i, v]
+            is_given = curves.start[c] < curves.start[c + 1]
+            if is_given and (depth[r, v] > 0 or gains.step[i, v] <= SCREENED):
+                size = _store_curve(gains, i, v, curves, c, size, grid)
+                fall += guessed - gains.last[i, v] if guessed < np.inf else 0.0
     return fall
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #00b7a20f
@@ -154,8 +173,7 @@ class _Guess(NamedTuple):
 
 
 def _first_guess(objective: Objective, cells: int) -> _Guess:
-    wanted = max(float(objective.expected_totals.sum()), 1e-100)
-    supply, surplus = objective.slots / wanted, max(0, objective.slots - wanted)
+    supply, surplus = objective.supply, max(0, objective.slots - objective.expected_slots)
     screens = objective.screens and cells > FEW_CELLS
     least = DEVIATIONS if cells > FEW_CELLS else SAFE_DEVIATIONS
     screened = SCREEN_BELOW * min(math.sqrt(LONG_ROW / objective.shape[1]), 1) / max(supply, 1)
@@ -180,7 +198,8 @@ def _open(gains: Gains, rows: Ints, mean: Floats, slots: Ints, guess: _Guess, de
             depth[r, v] = wanted * max(int(min(deep, slots[v])), 1)
             gains.last[i, v] = np.inf
         for j in range(k):
-            copies[j] = int(min(guess.share * mean[r, j] + 0.5, slots[j]))
+            cut = (1 - guess.share) * min(mean[r, j], SAFE_DEVIATIONS * np.sqrt(mean[r, j]))
+            copies[j] = int(min(mean[r, j] - cut + 0.5, slots[j]))
             total += copies[j]
         if len(slots) > k + 1:  # there are zones
             for v in range(len(slots) - 1):
@@ -200,16 +219,19 @@ def _screen(gains: Gains, rows: Ints, ceilings: Floats, grid: Grid) -> None:
 @inner
 def depth_needed(gains: Gains, i: int, v: int, slots: int) -> int:
     """How deep to tabulate a curve again, or 0. The node has `slots` slots under it."""
-    n, step = gains.copies[i, v], gains.step[i, v]
+    step = gains.step[i, v]
     if (gains.following[i, v] == -np.inf) & (step > SCREENED):
-        holds_sentinel = gains.end[step] == 0
+        n, holds_sentinel = gains.copies[i, v], gains.end[step] == 0
         return int(min(2 * n + 2, slots + 1)) if holds_sentinel and n <= slots else 0
-    return int(n + 2) if step == REQUESTED else 0
+    return 3 if step == REQUESTED else 0  # the one copy that it may hold, and two more
 
 
 @kernel
 def _depths(gains: Gains, rows: Ints, slots: Ints, out: Ints) -> None:
     for r, i in enumerate(rows):
+        soon = rows[min(r + AHEAD, len(rows) - 1)]
+        prefetch(gains.following, soon)
+        prefetch(gains.step, soon)
         for v in range(len(slots)):
             out[r, v] = depth_needed(gains, i, v, slots[v])
 
@@ -234,6 +256,7 @@ class Table:
         step = np.zeros(shape, np.int32)
         copies, last, following = np.zeros(shape, np.int64), np.empty(shape), np.empty(shape)
         self.gains = Gains(copies, last, following, step, value, end, objective.parent)
+        self._open_slack()
         self._guess = _first_guess(objective, self.rows * self.k)
         list(each(self._open_rows, chunks(self.rows, self.nodes)))
 
@@ -244,14 +267,17 @@ class Table:
 
     def place_slack(self, idle: Ints) -> None:
         """Give the slack row `idle[j]` copies in region j, and at least `least_idle` in all."""
-        half = self.grid.lowest_price
-        root = [(np.inf, self.least_idle)] * (self.least_idle > 0) + [(half, FOREVER)]
-        value, end = zip(*[(0.0, FOREVER)] * (self.nodes - 1), *root, strict=True)
-        start = [*range(self.nodes), len(end)]
-        curves = Staircases(np.array(start), np.array(value), np.array(end))
-        self.gains.copies[-1], self.gains.last[-1] = self.objective.totals(idle[None])[0], np.inf
-        depth = np.ones((1, self.nodes), np.int64)
-        self._append(np.array([self.rows]), depth, curves, self.grid._replace(unit=half))
+        gains, counts = self.gains, self.objective.totals(idle[None])[0]
+        gains.copies[-1], gains.last[-1] = counts, np.where(counts > 0, 0, np.inf)
+        gains.last[-1, -1] = self.grid.lowest_price if counts[-1] > self.least_idle else np.inf
+
+    def _open_slack(self) -> None:
+        """Write the first steps: a curve of zeros for all nodes but the root, then the root's."""
+        gains, idle_gain = self.gains, self.grid.lowest_price
+        gains.value[:6] = -np.inf, 0, -np.inf, np.inf, idle_gain, -np.inf
+        gains.end[:6], self.size = (0, FOREVER, 0, self.least_idle, FOREVER, 0), 6
+        gains.step[-1], gains.following[-1] = 1, 0
+        gains.step[-1, -1], gains.following[-1, -1] = 4, idle_gain
 
     def _open_rows(self, part: slice) -> None:
         """Give some rows their first copies and curves."""
@@ -263,7 +289,7 @@ class Table:
             _screen(self.gains, rows, objective.cell_ceilings(resources), self.grid)
         if (required := objective.required[resources, None]).any():  # they may go anywhere
             depth = np.where(required > 0, np.maximum(depth, required + 1), depth)
-        self._append(rows, depth, self._curves(resources, depth), self.grid)
+        self._append(rows, depth, self._curves(resources, depth))
 
     def _deepen_rows(self, rows: Ints) -> float:
         depth = np.empty((len(rows), self.nodes), np.int64)
@@ -274,7 +300,7 @@ class Table:
                     f"region {show(self.objective.regions[int(j)])} has no limit, and its copies "
                     "never stop gaining: give it a capacity, or a higher copy_cost"
                 )
-        return self._append(rows, depth, self._curves(self.resources[rows], depth), self.grid)
+        return self._append(rows, depth, self._curves(self.resources[rows], depth))
 
     def _curves(self, resources: Ints, depth: Ints) -> Staircases:
         curves, incumbent = self.objective.curves(resources, depth).gain, self.objective.incumbent
@@ -285,7 +311,7 @@ class Table:
         bonus = np.broadcast_to([self.grid.unit, 0], (depth.size, 2))
         return added(curves, from_steps(bonus, end.reshape(-1, 2)))
 
-    def _append(self, rows: Ints, depth: Ints, curves: Staircases, grid: Grid) -> float:
+    def _append(self, rows: Ints, depth: Ints, curves: Staircases) -> float:
         separators = 1 + np.count_nonzero(curves.start[1:] > curves.start[:-1])
         steps = len(curves.value) + int(separators)
         with self._turn:
@@ -294,7 +320,7 @@ class Table:
                 self._grow(self.size + steps)
             start, self.size, self._writers = self.size, self.size + steps, self._writers + 1
         try:
-            return _store(self.gains, rows, depth, curves, start, grid)
+            return _store(self.gains, rows, depth, curves, start, self.grid)
         finally:
             with self._turn:
                 self._writers -= 1

@@ -164,11 +164,10 @@ class ShortestPaths:
         moved = np.zeros(table.rows + 1, np.int64)
         self.paths = Paths(np.empty(table.k + 1), before, todo, row, moved)
         self.meet, self.excess = meeting_nodes(table.gains.parent, table.k), self._place_slack()
-        tied = np.flatnonzero(relaxation.least_reduced_cost == 0)
+        tied = (relaxation.least_reduced_cost[:-1] == 0).nonzero()[0]
         if len(tied) >= BREAK_TIES_FROM:
             self._break_ties(tied)
-        near = np.flatnonzero(relaxation.least_reduced_cost < 2 * reach.max())
-        self._fill_queues(np.append(near, table.rows))
+        self._fill_queues((relaxation.least_reduced_cost < 2 * reach.max()).nonzero()[0])
         self._break_ties_while_many()
 
     def _break_ties_while_many(self) -> None:
@@ -208,7 +207,7 @@ class ShortestPaths:
         relaxation, table, moved = self.relaxation, self.table, self.paths.moved
         while self._remove_excess(report):
             relaxation.used = table.objective.capacity - table.gains.copies[-1, : table.k]
-            deepened = relaxation.solve(np.flatnonzero(moved[:-1]), np.zeros(table.k + 1))[1]
+            deepened = relaxation.solve(moved[:-1].nonzero()[0], np.zeros(table.k + 1))[1]
             if not len(deepened):
                 return True
             self.excess, moved[:] = self._place_slack(), 0
@@ -236,14 +235,17 @@ class ShortestPaths:
     def _place_slack(self) -> Ints:
         """Solve the slack row's subproblem, with free slots if it can. Returns the excess."""
         table, used, prices = self.table, self.relaxation.used, self.relaxation.prices[:-1]
-        capacity, cheapest = table.objective.capacity, prices == prices.min()
-        idle = np.maximum(capacity - used, 0) * cheapest
-        if prices.min() > table.grid.lowest_price:  # it wants no more than it must have
-            idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
-        idle[np.argmax(np.where(cheapest, capacity, -1))] += max(0, table.least_idle - idle.sum())
+        capacity, idle = table.objective.capacity, np.zeros(table.k, np.int64)
+        is_priced = prices.min() > table.grid.lowest_price
+        if table.least_idle or not is_priced:
+            cheapest = prices == prices.min()
+            idle = np.maximum(capacity - used, 0) * cheapest
+            if is_priced:  # it wants no more than it must have
+                idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
+            idle[np.where(cheapest, capacity, -1).argmax()] += max(0, table.least_idle - idle.sum())
         table.place_slack(idle)
         excess = used + idle - capacity
-        return np.append(excess, -excess.sum())
+        return np.array([*excess, -excess.sum()])
 
     def _copies_to_move(self) -> int:
         return int(np.maximum(self.excess, 0).sum())

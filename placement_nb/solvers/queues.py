@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.compilation import inner, kernel
-from placement_nb.solvers.gain_table import Gains
+from placement_nb.base.intrinsics import AHEAD
+from placement_nb.solvers.gain_table import Gains, prefetch_row
 from placement_nb.solvers.subproblem import (
     Scratch,
-    best_move,
     least_reduced_costs,
     move,
     move_cost,
     set_prices,
+    upward_pass,
 )
 
 # %% ../../nbs/internals/solvers/queues.ipynb #0f2d1c95
@@ -86,8 +87,9 @@ def enter(
     """Enter each move of `rows` that would gain at some prices between `low` and `high`."""
     k = len(low) - 1
     set_prices(work, low, high)
-    for i in rows:
-        best_move(gains, i, k, work)
+    for r, i in enumerate(rows):
+        prefetch_row(gains, rows[min(r + AHEAD, len(rows) - 1)])
+        upward_pass(gains, i, k, work)
         if least_reduced_costs(gains, i, k, work) >= 0:
             continue
         size = 0

@@ -10,42 +10,38 @@ import numpy as np
 
 from placement_nb.base.arrays import Floats, Ints, sums
 from placement_nb.base.compilation import inner, kernel
-from placement_nb.base.threads import chunks, each, unshared
+from placement_nb.base.threads import LONG_CHUNK, chunks, each, unshared
 from placement_nb.solvers.certificate import most_rent
-from placement_nb.solvers.gain_table import REQUESTED, SCREENED, Gains, Table, depth_needed
+from placement_nb.solvers.gain_table import (
+    REQUESTED,
+    SCREENED,
+    Gains,
+    Table,
+    depth_needed,
+    prefetch_row,
+)
 from placement_nb.solvers.subproblem import (
     Scratch,
     best_move,
     least_reduced_costs,
     movable,
     move,
+    move_cost,
+    prefetch_cells,
+    prefetch_steps,
     scratch,
     set_prices,
 )
 
 # %% ../../nbs/internals/solvers/relaxation.ipynb #d5044344
 @inner
-def _solve_row(gains: Gains, i: int, work: Scratch, prices: Floats, change: Ints) -> float:
-    """Make the best move until none gains. Returns the rise in the row's gains."""
-    k, gained = len(prices) - 1, 0.0
-    while True:
-        gain, a, b = best_move(gains, i, k, work)
-        if not gain > 0:
-            return gained
-        copies = movable(gains, i, k, a, b)
-        if gain < np.inf:  # else a bound forces the move, which happens at the first prices only
-            gained += copies * (gain + prices[b] - prices[a])
-        change[a], change[b] = change[a] - copies, change[b] + copies
-        move(gains, i, k, a, b, copies)
-
-
-@inner
-def _request_curves(gains: Gains, i: int, k: int, work: Scratch) -> None:
-    """Ask for the curve of each screened cell that has a copy, or is tied for one."""
-    step, last = gains.step[i], gains.last[i]
+def _request_curves(gains: Gains, i: int, k: int, work: Scratch) -> bool:
+    """Ask for the curve of each screened cell that has a copy, or is tied for one. Is there any?"""
+    step, last, asked = gains.step[i], gains.last[i], False
     for j in range(k):
-        close = (last[j] < np.inf) | (work.into[j] <= 0)
-        step[j] = REQUESTED if close & (step[j] == SCREENED) else step[j]
+        close = (step[j] <= SCREENED) & ((last[j] < np.inf) | (work.into[j] <= 0))
+        step[j], asked = REQUESTED if close else step[j], asked | close
+    return asked
 
 
 @inner
@@ -58,11 +54,39 @@ def _at_an_end(gains: Gains, i: int) -> bool:
 
 
 @inner
-def _needs_curves(gains: Gains, i: int, slots: Ints) -> bool:
+def _holds_sentinel(gains: Gains, i: int, slots: Ints) -> bool:
     v = 0
     while v < len(slots) and not depth_needed(gains, i, v, slots[v]):
         v += 1
     return v < len(slots)
+
+
+@inner
+def _inspect(gains: Gains, i: int, work: Scratch, band: Floats, slots: Ints, ties: Ints) -> float:
+    """Count a solved row's near ties. Returns its least reduced cost, or -1 if it needs curves."""
+    k = len(band) - 1
+    least, at_an_end = least_reduced_costs(gains, i, k, work), _at_an_end(gains, i)
+    for j in range(k + 1):
+        ties[j] += int(work.out[j] < band[j]) + int(work.into[j] < band[j])
+    if (least <= 0 or at_an_end) and _request_curves(gains, i, k, work):
+        return -1.0
+    return -1.0 if at_an_end and _holds_sentinel(gains, i, slots) else least
+
+# %% ../../nbs/internals/solvers/relaxation.ipynb #8308f168
+@inner
+def _make_moves(gains: Gains, k: int, moves: Ints, change: Ints) -> float:
+    """Make each move (row, a, b) as often as its cost holds. Returns the rise in the gains."""
+    for t in range(len(moves)):
+        prefetch_steps(gains, moves[t, 0], k, moves[t, 1], moves[t, 2])
+    gained = 0.0
+    for t in range(len(moves)):
+        i, a, b = moves[t, 0], moves[t, 1], moves[t, 2]
+        copies, cost = movable(gains, i, k, a, b), move_cost(gains, i, k, a, b)
+        if cost > -np.inf:  # else a bound forces the move, which happens at the first prices only
+            gained -= copies * cost
+        change[a], change[b] = change[a] - copies, change[b] + copies
+        move(gains, i, k, a, b, copies)
+    return gained
 
 
 @kernel
@@ -77,16 +101,25 @@ def _solve_rows(
     least: Floats,
 ) -> float:
     """Add to `counts` the change in copies, and the near ties. Returns the rise in the gains."""
-    k, gained, change, ties = len(prices) - 1, 0.0, counts[0], counts[1]
+    k, moves, gained, change, ties = len(prices) - 1, work.moves, 0.0, counts[0], counts[1]
     set_prices(work, prices, prices)
-    for i in rows:
-        gained += _solve_row(gains, i, work, prices, change)
-        least[i] = least_reduced_costs(gains, i, k, work)
-        for j in range(k + 1):
-            ties[j] += int(work.out[j] < band[j]) + int(work.into[j] < band[j])
-        if least[i] <= 0 or _at_an_end(gains, i):
-            _request_curves(gains, i, k, work)
-            least[i] = -1.0 if _needs_curves(gains, i, slots) else least[i]
+    for first in range(0, len(rows), len(moves)):
+        unsolved = min(len(moves), len(rows) - first)
+        for t in range(unsolved):
+            moves[t, 0] = rows[first + t]
+            prefetch_row(gains, rows[first + t])
+        while unsolved:
+            moving = 0
+            for i in moves[:unsolved, 0]:
+                gain, a, b = best_move(gains, i, k, work)
+                if gain > 0:
+                    moves[moving, 0], moves[moving, 1], moves[moving, 2] = i, a, b
+                    prefetch_cells(gains, i, k, a, b)
+                    moving += 1
+                else:
+                    least[i] = _inspect(gains, i, work, band, slots, ties)
+            gained += _make_moves(gains, k, moves[:moving], change)
+            unsolved = moving
     return gained
 
 # %% ../../nbs/internals/solvers/relaxation.ipynb #2a33abf0
@@ -98,7 +131,7 @@ class Relaxation:
         self.prices = np.zeros(table.k + 1)  # the last is the source node's, and always 0
         self.used = sums(table.gains.copies, 0)[: table.k]  # slots, without the slack row
         self.gained = 0.0  # the sum of the rows' gains, up to a constant
-        self.least_reduced_cost = np.zeros(table.rows)  # of each row; -1 while it needs curves
+        self.least_reduced_cost = np.zeros(table.rows + 1)  # -1 while a row needs curves
 
     def dual(self) -> float:
         """The Lagrangian bound at the present prices, up to a constant."""
@@ -120,7 +153,7 @@ class Relaxation:
         return ties, deepened
 
     def _solve_in_table(self, rows: Ints, band: Floats) -> Ints:
-        table, parts = self.table, chunks(len(rows), self.table.nodes)
+        table, parts = self.table, chunks(len(rows), self.table.nodes, LONG_CHUNK)
 
         def solve(part: slice) -> tuple[float, Ints]:
             work, counts = self.work, np.zeros((2, len(band)), np.int64)
