@@ -37,7 +37,6 @@ WITHOUT: dict[str, Setting] = {
     "depth beyond the mean": (gain_table, {"DEVIATIONS": 0.0, "LEAST_SPARE": 0.0}),
     "more depth in small tables": (gain_table, {"SAFE_DEVIATIONS": gain_table.DEVIATIONS}),
     "more depth for ample capacity": (gain_table, {"MOST_DEVIATIONS": 3.0, "MOST_SPARE": 0.0}),
-    "first copies near the mean": (gain_table, {"MOST_SHORT": 1e9}),
     "rows that take turns": (subproblem, {"TOGETHER": 1}),
     "longer chunks to evaluate": (relaxation, {"LONGER_CHUNKS": 1}),
     "a first price": (first_prices, {"FIRST_PRICE": 1.0}),

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FIRST_RADIUS', 'FIRST_BAND', 'GROWTH', 'SHRINK', 'LEAST_STEP', 'MEMORY', 'BANDS', 'UNDERCUT', 'MOST_FALL',
-           'HEAVY_SHARE', 'PROGRESS', 'MOST_STALLS', 'SYMMETRIC_AFTER', 'TIED_PATH', 'REACH', 'MORE_REACH',
-           'MOST_REACH', 'EVALUATION_TIME', 'PATH_TIME', 'evaluation_cost', 'heavy_rows', 'within_radius', 'Search']
+           'HEAVY_SHARE', 'PROGRESS', 'MOST_STALLS', 'SYMMETRIC_AFTER', 'REACH', 'MORE_REACH', 'MOST_REACH',
+           'EVALUATION_TIME', 'PATH_TIME', 'evaluation_cost', 'heavy_rows', 'within_radius', 'Search']
 
 # %% ../../nbs/internals/solvers/dual_search.ipynb #7c058e26
 import numpy as np
@@ -28,9 +28,9 @@ BANDS = 1 / 512, 1 / 8  # a narrower band holds too few ties, and a wider one is
 UNDERCUT = 0.2  # of the radius. Copies for remote service all rush to a region that is cheapest
 MOST_FALL = 2  # times the price. Where tails are heavy, too low a price calls for very deep curves
 HEAVY_SHARE = 1 / 500  # of all demand: a row with less cannot put a deep kink in the dual
-PROGRESS, MOST_STALLS = 0.75, 4  # a step that leaves more of the least excess so far is a stall
+PROGRESS = 0.75  # a step that leaves more than this of the least excess so far is a stall
+MOST_STALLS = 30  # in a row. An excess can be huge and yet move along a few paths
 SYMMETRIC_AFTER = 2  # failed steps from equal prices, which suggest that the regions are alike
-TIED_PATH = 1 / 10  # for each region, a path then costs so much more: it renews all their queues
 REACH = 1.6  # the shortest paths move a price by about so many Newton steps,
 MORE_REACH, MOST_REACH = 1 / 50, 5.6  # ... and more for each region, whose ties are then fewer
 # Times, in units of evaluating one cell, fitted to measurements.
@@ -98,10 +98,8 @@ class Search:
         return float(abs(self.excess.sum()) if self.symmetric else abs(self.excess).sum())
 
     def worth_a_step(self) -> bool:
-        """Whether shortest paths would take longer than a step and the stalls before it."""
-        cost = evaluation_cost(self.table) * (1 + self.stalls)
-        if self.symmetric:
-            cost /= 1 + TIED_PATH * self.table.k
+        """Whether shortest paths would take longer than a step; after stalls, much longer."""
+        cost = evaluation_cost(self.table) * (1 + self.stalls / 2) ** 2
         return self.imbalance() >= cost and self.stalls <= MOST_STALLS
 
     def take_step(self) -> None:
