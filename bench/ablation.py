@@ -1,114 +1,121 @@
 """What each of the solver's heuristics earns: the time without it, over the time with it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import inf
 from statistics import geometric_mean, median
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 from scipy import sparse
 
-from bench.families import FAMILIES, Instance, cliffs, ramp, regional, zipf
+from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, regional
 from placement_nb.solvers import (
     dual_search,
     exact,
     first_prices,
     gain_table,
     primal_dual,
-    queues,
     relaxation,
     subproblem,
 )
 
-Setting = tuple[ModuleType, dict[str, Any]]
 
-# what is taken away: the module, and the values of its constants that switch it off
-WITHOUT: dict[str, Setting] = {
-    "nothing": (dual_search, {"REACH": dual_search.REACH}),  # shows the noise
-    "leaving resources out": (exact, {"SURE_CEILING": -1}),
-    "taking every resource of high ceiling": (exact, {"SURE_CEILING": inf}),
-    "counting their further copies": (exact, {"SURE_SHARE": 0}),
-    "screening": (gain_table, {"SCREEN_BELOW": 0.0}),
-    "less screening in long rows": (gain_table, {"LONG_ROW": inf}),
-    "no screening in small tables": (gain_table, {"FEW_CELLS": 0}),
-    "depth beyond the mean": (gain_table, {"DEVIATIONS": 0.0, "LEAST_SPARE": 0.0}),
-    "more depth in small tables": (gain_table, {"SAFE_DEVIATIONS": gain_table.DEVIATIONS}),
-    "more depth for ample capacity": (gain_table, {"MOST_DEVIATIONS": 3.0, "MOST_SPARE": 0.0}),
-    "rows that take turns": (subproblem, {"TOGETHER": 1}),
-    "longer chunks to evaluate": (relaxation, {"LONGER_CHUNKS": 1}),
-    "a first price": (first_prices, {"FIRST_PRICE": 1.0}),
-    "a first price near the last ceiling": (first_prices, {"ABOVE_LAST": 1e99}),
-    "first prices by load": (first_prices, {"PREMIUM": 0}),
-    "limits on the load": (first_prices, {"LOADS": (0, inf), "BASE_LOAD": 1e-9}),
-    "the search": (dual_search, {"MOST_STALLS": -1}),
-    "stopping it when paths are quicker": (
-        dual_search,
-        {"PATH_TIME": (0, 0, 1e6), "HEAVY_SHARE": 1 / 100},
-    ),
-    "counting Python's time in that": (dual_search, {"EVALUATION_TIME": 0}),
-    "stopping it when it stalls": (dual_search, {"PROGRESS": 1.0, "MOST_STALLS": 20}),
-    "a small first radius": (dual_search, {"FIRST_RADIUS": 1.0}),
-    "a radius that grows slowly": (dual_search, {"GROWTH": 2.0}),
-    "a radius that shrinks fast": (dual_search, {"SHRINK": 2}),
-    "ignoring tiny steps for the radius": (dual_search, {"LEAST_STEP": 1e-12}),
-    "a band that follows the step": (dual_search, {"BANDS": (dual_search.FIRST_BAND,) * 2}),
-    "remembering the last curvature": (dual_search, {"MEMORY": 0.0}),
-    "the proximal step": (dual_search, {"HEAVY_SHARE": inf}),
-    "a limit on undercutting": (dual_search, {"UNDERCUT": inf}),
-    "a limit on the fall of a price": (dual_search, {"MOST_FALL": 99}),
-    "equal prices for like regions": (dual_search, {"SYMMETRIC_AFTER": inf}),
-    "a longer search for like regions": (dual_search, {"TIED_PATH": 0}),
-    "the queues' cutoff": (dual_search, {"REACH": 1e9, "MOST_REACH": 1e9}),
-    "a higher cutoff for many regions": (dual_search, {"MORE_REACH": 0}),
-    "queues of more than two entries": (queues, {"ENTRIES": 0}),
-    "spare entries": (queues, {"SPARE_ENTRIES": 0}),
-    "filling the queues again": (primal_dual, {"SCANS": inf}),
-    "waiting before that": (primal_dual, {"SCANS": 0, "SCANNED": 0, "SCANS_PER_ARC": 0}),
-    "breaking ties before the paths": (primal_dual, {"BREAK_TIES_FROM": inf}),
-    "breaking ties again at a kink": (primal_dual, {"POOR_PASSES": 0}),
-    "doing that only for many copies": (primal_dual, {"MANY_COPIES": 0}),
-}
-CLEAR_LOSS = 2  # a ratio above this needs no second measurement
-
-
-def _sparse_history(resources: int, regions: int, seed: int) -> Instance:
-    shape, requests, rng = (30, resources, regions), 6 * resources, np.random.default_rng(seed)
-    popularity = 1 / np.arange(1, resources + 1)
-    resource = rng.choice(resources, requests, p=popularity / popularity.sum())
-    where = rng.integers(0, shape[0], requests), resource, rng.integers(0, regions, requests)
+def _sparse_history(seed: int) -> Instance:
+    shape, requests, rng = (30, 120_000, 120), 720_000, np.random.default_rng(seed)
+    popularity = 1 / np.arange(1, shape[1] + 1)
+    resource = rng.choice(shape[1], requests, p=popularity / popularity.sum())
+    where = rng.integers(0, shape[0], requests), resource, rng.integers(0, shape[2], requests)
     counts = sparse.coo_array((np.ones(requests, int), where), shape=shape)
-    return Instance(counts, np.full(regions, 2 * resources // (5 * regions)), "scenarios")
+    return Instance(counts, np.full(shape[2], 400), "scenarios")
 
 
-def _cases(seed: int) -> dict[str, Instance]:
-    shapes, kinked, wide = cliffs(regional(seed), seed), regional(seed), ramp(2000, 100, 10, seed)
-    kinked.data[0, 0] = 3 * kinked.capacity[0]
-    scarce, few = regional(seed), ramp(1500, 12, 150, seed)
-    names = [
-        "capacity 10 x demand",
-        "one region 1000 x larger, same demand",
-        "negative binomial, shape 0.1",
-    ]
-    return (
-        {
-            name: FAMILIES[name](seed)
-            for name in ("paper", "regional", "catalogue", "edge", "history")
-        }
-        | {name: shapes[name] for name in names}
-        | {
-            "sparse history": _sparse_history(60_000, 100, seed),
-            "heavy tails, ample capacity": Instance(
-                few.data, 10 * few.capacity, "shared negbin", 1
-            ),
-            "200 resources": zipf(200, [300, 200, 100], seed),
-            "regional, with a kink": kinked,
-            "100 identical regions": cliffs(wide, seed)["identical regions"],
-            "capacity 0.01 x demand": Instance(scarce.data, scarce.capacity // 100),
-        }
-    )
+def _heavy_tails(seed: int) -> Instance:
+    few = ramp(1500, 12, 150, seed)
+    return Instance(few.data, 10 * few.capacity, "shared negbin", 1)
+
+
+def _scarce(seed: int) -> Instance:
+    return replace(usual := regional(seed), capacity=usual.capacity // 100)
+
+
+def _hard(shape: str, family: str = "regional") -> Callable[[int], Instance]:
+    return lambda seed: cliffs(FAMILIES[family](seed), seed)[shape]
+
+
+CASES = FAMILIES | {
+    "sparse history": _sparse_history,
+    "heavy tails, ample capacity": _heavy_tails,
+    "capacity 0.01 x demand": _scarce,
+    "spare slots in many regions": mismatched,
+    "capacity 10 x demand": _hard("capacity 10 x demand"),
+    "negative binomial": _hard("negative binomial, shape 0.1"),
+    "one large region": _hard("one region 1000 x larger, same demand"),
+    "4 resources": _hard("4 resources, 10^6 copies each"),
+    "200 identical regions": _hard("identical regions", "edge"),
+    "R_loc = 0, 200 regions": _hard("R_loc = 0", "edge"),
+}
+
+
+class Without(NamedTuple):
+    heuristic: str
+    case: str  # the one that it is there for
+    module: ModuleType
+    constants: dict[str, Any]  # values that switch it off
+
+
+def _without(heuristic: str, case: str, module: ModuleType, **constants: Any) -> Without:
+    return Without(heuristic, case, module, constants)
+
+
+search, table, paths, guess = dual_search, gain_table, primal_dual, first_prices
+WITHOUT = [
+    _without("nothing", "regional", search, REACH=search.REACH),  # shows the noise
+    _without("leaving resources out", "paper", exact, SURE_CEILING=-1),
+    _without("taking all of high ceiling", "capacity 0.01 x demand", exact, SURE_CEILING=inf),
+    _without("counting their further copies", "paper", exact, SURE_SHARE=0),
+    _without("screening", "edge", table, SCREEN_BELOW=0.0),
+    _without("no screening in small tables", "paper", table, FEW_CELLS=0),
+    _without("depth beyond the mean", "regional", table, DEVIATIONS=0.0, LEAST_SPARE=0.0),
+    _without("more in small tables", "paper", table, SAFE_DEVIATIONS=table.DEVIATIONS),
+    _without(
+        "more for spare slots", "capacity 10 x demand", table, MOST_DEVIATIONS=3.0, MOST_SPARE=0
+    ),
+    _without("rows that take turns", "catalogue", subproblem, TOGETHER=1),
+    _without("longer chunks to evaluate", "edge", relaxation, LONGER_CHUNKS=1),
+    _without("a first price", "edge", guess, FIRST_PRICE=1.0),
+    _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
+    _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),
+    _without("first prices by load", "catalogue", guess, PREMIUM=0),
+    _without("limits on the load", "edge", guess, LOADS=(0, inf), BASE_LOAD=1e-9),
+    _without("the search", "regional", search, FIRST_STALLS=-1),
+    _without("stopping when paths are quicker", "paper", search, PATH_TIME=(0, 0, 1e5)),
+    _without("counting Python's time in that", "paper", search, EVALUATION_TIME=0),
+    _without("giving up early", "4 resources", search, FIRST_STALLS=search.MOST_STALLS),
+    _without("going on through stalls", "spare slots in many regions", search, MOST_STALLS=4),
+    _without("counting stalls", "sparse history", search, PROGRESS=1.0),
+    _without("a small first radius", "negative binomial", search, FIRST_RADIUS=1.0),
+    _without("a radius that grows slowly", "spare slots in many regions", search, GROWTH=2.0),
+    _without("a radius that shrinks fast", "one large region", search, SHRINK=2),
+    _without("ignoring tiny steps for it", "capacity 10 x demand", search, LEAST_STEP=1e-12),
+    _without("a band that follows the step", "edge", search, BANDS=(search.FIRST_BAND,) * 2),
+    _without("the curvature of an overshoot", "sparse history", search, OVERSHOOT=inf),
+    _without("the proximal step", "capacity 10 x demand", search, HEAVY_SHARE=inf),
+    _without("a limit on undercutting", "one large region", search, UNDERCUT=inf),
+    _without("a limit on a price's fall", "heavy tails, ample capacity", search, MOST_FALL=99),
+    _without("equal prices for like regions", "200 identical regions", search, SYMMETRIC_AFTER=inf),
+    _without("a longer search for them", "R_loc = 0, 200 regions", search, TIED_PATH=0),
+    _without("the queues' cutoff", "edge", search, REACH=1e9, MOST_REACH=1e9),
+    _without("a higher one for many regions", "edge", search, MORE_REACH=0),
+    _without("breaking ties first", "R_loc = 0, 200 regions", paths, BREAK_TIES_FROM=inf),
+    _without("breaking ties again", "sparse history", paths, POOR_PASSES=0),
+    _without("that only for many copies", "history", paths, MANY_COPIES=0),
+]
+USUAL = "paper", "regional", "catalogue", "edge", "history"
+SECONDS = 0.5  # for each ratio, but at least two pairs of solves
 
 
 def _seconds(instance: Instance) -> float:
@@ -117,24 +124,27 @@ def _seconds(instance: Instance) -> float:
     return time.perf_counter() - began
 
 
-def _ratio(instance: Instance, setting: Setting) -> float:
+def _ratio(instance: Instance, without: Without, seconds: float) -> float:
     """The median over pairs of solves, since a shared machine changes its speed within seconds."""
     ratios: list[float] = []
     began = time.perf_counter()
-    while len(ratios) < 3 or time.perf_counter() < began + 0.1:
+    while len(ratios) < 2 or time.perf_counter() < began + seconds:
         usual = _seconds(instance)
-        with patch.multiple(setting[0], **setting[1]):
+        with patch.multiple(without.module, **without.constants):
             ratios.append(_seconds(instance) / usual)
-        if min(ratios) > CLEAR_LOSS and usual * ratios[-1] > 0.5:
-            break
     return median(ratios)
 
 
 def ablation(seeds: range) -> Iterator[dict[str, Any]]:
-    regional(0).solve()  # large enough to be compiled, which then serves the small cases too
-    cases = {(name, seed): case for seed in seeds[:2] for name, case in _cases(seed).items()}
-    for heuristic, setting in WITHOUT.items():
-        by_case = {case: _ratio(instance, setting) for case, instance in cases.items()}
-        worst = max(by_case, key=by_case.__getitem__)
-        mean = geometric_mean(by_case.values())
-        yield {"without": heuristic, "mean": mean, "worst": by_case[worst], "worst case": worst[0]}
+    usual = [FAMILIES[name](seeds[0]) for name in USUAL]
+    for instance in usual:  # the large ones compile the kernels, which then serve all
+        instance.solve()
+    for without in WITHOUT:
+        own = [_ratio(CASES[without.case](seed), without, SECONDS) for seed in seeds]
+        yield {
+            "without": without.heuristic,
+            "families": geometric_mean(_ratio(each, without, SECONDS / 2) for each in usual),
+            "its case": without.case,
+            "mean": geometric_mean(own),
+            "worst": max(own),
+        }

@@ -85,6 +85,13 @@ def tenfold(seed: int) -> Instance:
     return ramp(10**6, 20, 50000, seed)
 
 
+def mismatched(seed: int) -> Instance:
+    """`edge`, where each region has between 0.75 and 2.25 slots for a request."""
+    base, rng = FAMILIES["edge"](seed), np.random.default_rng([seed, 3])
+    factor = rng.uniform(0.75, 2.25, len(base.capacity))
+    return replace(base, capacity=(base.capacity * factor).astype(np.int64))
+
+
 def cliffs(base: Instance, seed: int, giants: int = 10**6) -> dict[str, Instance]:
     """Variations on `base` that tend to hurt a solver."""
     rng, (m, k), slots = np.random.default_rng([seed, 2]), base.data.shape, base.capacity.sum()

@@ -17,7 +17,7 @@ import numpy as np
 import placement_nb as pn
 from bench import peers
 from bench.ablation import ablation
-from bench.families import FAMILIES, Instance, cliffs, ramp, tenfold, zipf
+from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, tenfold, zipf
 
 Rows = Iterator[dict[str, Any]]
 ROOT = Path(__file__).parent.parent
@@ -114,6 +114,7 @@ def hard(seeds: range) -> Rows:
         "R_loc = 0",
     ):
         cases[f"{name}, 200 regions"] = wide[name]
+    cases["spare slots in many regions"] = mismatched(seeds[0])
     for name, instance in cases.items():
         yield {"case": name} | race(instance)
 

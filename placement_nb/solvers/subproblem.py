@@ -7,7 +7,6 @@ __all__ = ['TOGETHER', 'move_cost', 'movable', 'move', 'prefetch_cells', 'prefet
            'upward_pass', 'best_move', 'least_reduced_costs']
 
 # %% ../../nbs/internals/solvers/subproblem.ipynb #96c41355
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -85,8 +84,6 @@ class Scratch(NamedTuple):
     """
 
     parent: NDArray[np.uint32]
-    first: NDArray[np.uint32]  # node v has the children child[first[v] : first[v + 1]]
-    child: NDArray[np.uint32]
     runs: NDArray[np.uint32]  # the regions runs[r] to runs[r + 1] - 1 have the same parent
     add: Floats  # the most that a copy gains, net of its price, on the way from v to a region
     drop: Floats  # the least that a copy loses, net of its price, on the way from a region to v
@@ -96,21 +93,15 @@ class Scratch(NamedTuple):
 
     def copy(self) -> "Scratch":
         """Space for another thread."""
-        return Scratch._make([*self[:4], *map(unshared, self[4:])])
-
-
-@lru_cache(maxsize=32)
-def _tree(nodes_above: tuple[int, ...]) -> list[NDArray[np.uint32]]:
-    parent, k = np.array(nodes_above), min(nodes_above)  # k is the first node that is not a region
-    child = parent.argsort(kind="stable")
-    first = parent[child].searchsorted(np.arange(len(parent) + 1))
-    runs = np.array([0, *np.flatnonzero(parent[1:k] != parent[: k - 1]) + 1, k])
-    return [array.astype(np.uint32) for array in (parent, first, child, runs)]
+        return Scratch._make([self.parent, self.runs, *map(unshared, self[2:])])
 
 
 def scratch(parent: Ints) -> Scratch:
-    by_node, moves = np.zeros((4, len(parent) + 1)), np.empty((TOGETHER, 3), np.int64)
-    return Scratch._make([*_tree(tuple(parent.tolist())), *by_node, moves])
+    above = parent.tolist()
+    k = min(above)  # the first node that is not a region
+    runs = [j for j in range(k + 1) if j in (0, k) or above[j] != above[j - 1]]
+    tree = np.array(above, np.uint32), np.array(runs, np.uint32)
+    return Scratch._make([*tree, *np.zeros((4, len(above) + 1)), np.empty((TOGETHER, 3), np.int64)])
 
 
 @inner
@@ -151,10 +142,11 @@ def upward_pass(gains: Gains, i: int, k: int, work: Scratch) -> tuple[float, int
 def _trace_back(work: Scratch, k: int, best: Floats, gain: Floats, v: int) -> int:
     """The first region from which the sum of `gain` up to node v is `best[v]`."""
     while v >= k:
-        for c in work.child[work.first[v] : work.first[v + 1]]:
-            if best[c] + gain[c] == best[v]:
-                break
-        v = int(np.int64(c))
+        child, wanted = v - 1, best[v]
+        for c in range(v):  # without a branch, so that it too takes many nodes at once
+            is_best = (work.parent[c] == v) & (best[c] + gain[c] == wanted)
+            child = min(child, c if is_best else v)
+        v = child
     return v
 
 
