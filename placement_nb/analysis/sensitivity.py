@@ -155,6 +155,7 @@ def effect_of_costs(plan: Plan | Problem, ratios: Any = None) -> pd.DataFrame:
 
     The columns of `revenue_by_capacity` describe the optimum at that ratio. `kept` is the objective
     of `plan` there, and `regret` its excess over the optimum's. A Problem is solved first.
+    With unequal `sizes` the best plan found stands for the optimum, so `regret` may be too low.
     """
     plan, ratios = _plan(plan), np.arange(11) / 10 if ratios is None else ratios
     ratios = _listed(as_amounts(ratios, "the cost ratio", most=1), "ratios")
@@ -172,6 +173,7 @@ def effect_of_misjudging(
     The error applies to the `resources` named, or else to all. Poisson and negative binomial
     models change their rates, and any other has its counts multiplied. The columns are those of
     `effect_of_costs`: the optimum for the true demand, then `kept` and `regret` for `plan`.
+    Where `solve` leaves a gap, the best plan found stands for the optimum.
     """
     plan, errors = _plan(plan), np.arange(-5, 6) / 10 if errors is None else errors
     errors = _listed(as_amounts(errors, "the error", least=-1), "errors")

@@ -23,18 +23,18 @@ from placement_nb.forecast.backtest import backtest as run_backtest
 # %% ../../nbs/internals/cli/backtest.ipynb #5a71bb12
 def _method(found: pd.DataFrame) -> str:
     """How the policies were scored, and how to read their table."""
-    about = found.attrs
+    about, ours = found.attrs, found.index[0]
     text = f"Placed on the first {counted(about['train'], 'period')}, "
     text += f"scored on the other {about['test']:,}"
     if "every" in about:
         text += f", with a new plan {_every(found)}. Moves are the copies added in a period"
     if about.get("stay"):
         text += (
-            ", and the objective includes their cost. The optimal policy counts on a new copy for "
+            f", and the objective includes their cost. The {ours} policy counts on a new copy for "
             f"{counted(about['stay'], 'period')}, to pay for its move"
         )
     text += (
-        ". The difference is what a policy costs in a period beyond the optimal one. Where "
+        f". The difference is what a policy costs in a period beyond the {ours} one. Where "
         "its interval holds zero, the log cannot tell the two apart."
     )
     if not {"current", "given plan"}.isdisjoint(found.index):
@@ -67,7 +67,7 @@ def _best_rule(found: pd.DataFrame) -> str:
 
 
 def _against(found: pd.DataFrame, policy: str, name: str) -> str:
-    """A sentence on what the optimal policy saves over another."""
+    """A sentence on what the solver's policy saves over another."""
     row = found.loc[policy].to_dict()
     verb = "saves" if row["difference"] >= 0 else "loses"
     share = f" ({abs(row['difference']) / row['objective']:.1%})" if row["objective"] > 0 else ""
@@ -89,7 +89,7 @@ def _gain(found: pd.DataFrame) -> Section:
 
 
 def _schedule(found: pd.DataFrame) -> dict[str, Any]:
-    ours = found.loc["optimal"].to_dict()
+    ours = found.iloc[0].to_dict()
     return {
         "every": found.attrs["every"],
         "objective": ours["objective"],
@@ -122,7 +122,7 @@ def backtest(args: Namespace, inputs: Inputs) -> Outcome:
         run_backtest(inputs.history, train=train, every=every, policies=policies, **options)
         for every in args.every or [None]
     ]
-    found = min(tables, key=lambda table: table["objective"]["optimal"])
+    found = min(tables, key=lambda table: table["objective"].iloc[0])
     rows = found.reset_index()
     data = {str(name): value for name, value in found.attrs.items()} | {"policies": rows}
     read = f"{describe(inputs.history, args.period, inputs.options)} Demand model: {data['model']}"

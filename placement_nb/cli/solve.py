@@ -20,7 +20,7 @@ from placement_nb.cli.report import Outcome, Section, as_csv, describe, number
 from placement_nb.forecast.fit import fit
 from placement_nb.forecast.replanning import Planner, best_stay, horizon_for
 from placement_nb.io.plan_files import plan_lines
-from placement_nb.model.problem import UNLIMITED, Problem, has_tree
+from placement_nb.model.problem import UNLIMITED, Problem, has_tree, is_exact
 from placement_nb.plans.plan import Plan
 from placement_nb.plans.plan import evaluate as evaluate_plan
 from placement_nb.plans.proportional import proportional_mean
@@ -120,11 +120,13 @@ def evaluate(args: Namespace, inputs: Inputs) -> Outcome:
     """A given plan beside the best, and what to change."""
     problem, opening, data = _setting(args, inputs)
     plan, best = evaluate_plan(problem, inputs.plan), _best(args, problem)
-    gap = f"Its gap is {plan_sections.gap(plan, best):.2%} of the best revenue."
+    whole = "the best revenue" if is_exact(problem) else "the bound on revenue"
+    gap = f"Its gap is {plan_sections.gap(plan, best):.2%} of {whole}."
     plans = {"this plan": plan, plan_sections.title(best): best}
     verdict = f"This plan {plan_sections.excess(plan, best)}. {gap}"
     sections = [*opening, plan_sections.placement(plan), plan_sections.comparison(plans, verdict)]
-    data["optimal"] = plan_sections.figures(best, best) | {"replicas": best.replicas}
+    key = "optimal" if is_exact(problem) else "best_found"  # a script must know it beforehand
+    data[key] = plan_sections.figures(best, best) | {"replicas": best.replicas}
     if _counts_slots_on_a_tree(problem):
         data["best_moves"] = moves = plan.best_moves(10)
         written, listed = moves[["kind", "change", "gain"]], moves.set_index("change")[["gain"]]

@@ -30,7 +30,7 @@ from placement_nb.forecast.rules import Rules
 from placement_nb.forecast.scoring import Replay, margin
 from placement_nb.forecast.timeline import Timeline
 from placement_nb.model.costs import Costs
-from placement_nb.model.problem import Problem
+from placement_nb.model.problem import Problem, is_exact
 from placement_nb.plans.most_popular import most_popular_first
 from placement_nb.plans.plan import Plan, evaluate
 from placement_nb.plans.proportional import proportional_mean
@@ -60,6 +60,13 @@ def split(history: Scenarios, train: float) -> tuple[Scenarios, Scenarios]:
 SERVED = ["local", "remote", "unserved"]
 
 
+def _solver_labels(problem: Problem) -> tuple[str, str]:
+    """The rows of the solver's plans: for the fitted model, and for the test periods."""
+    if is_exact(problem):
+        return "optimal", "best in hindsight"
+    return "best found", "best found in hindsight"
+
+
 def _compare(records: dict[str, pd.DataFrame], weights: Floats, confidence: float) -> pd.DataFrame:
     """A row for each record: its means, and its difference from the first with an interval."""
     means = pd.DataFrame({name: weights @ record for name, record in records.items()}).T
@@ -73,7 +80,7 @@ def _compare(records: dict[str, pd.DataFrame], weights: Floats, confidence: floa
 
 
 def _require_new_names(policies: Mapping[str, Any], taken: list[str]) -> None:
-    for name in policies.keys() & {"optimal", *taken, "best in hindsight"}:
+    for name in policies.keys() & set(taken):
         raise InputError(f"policies names {name!r}, which the backtest has already")
 
 
@@ -107,11 +114,12 @@ def _one_plan(
         "most popular first": most_popular_first(problem),
         **_as_it_is(problem, problem.current),
     }
-    _require_new_names(policies, list(rivals))
+    ours, hindsight = _solver_labels(problem)
+    _require_new_names(policies, [ours, *rivals, hindsight])
     rivals |= {name: _own_plan(problem, name, policy) for name, policy in policies.items()}
     demand = fit(as_history(problem.demand), **choices)
-    plans = {"optimal": solve(problem.replace(demand=demand), **limits), **rivals}
-    plans["best in hindsight"] = solve(problem.replace(demand=future), **limits)
+    plans = {ours: solve(problem.replace(demand=demand), **limits), **rivals}
+    plans[hindsight] = solve(problem.replace(demand=future), **limits)
     replay = Replay(problem, future)
     records = {
         name: replay(plan.replicas).record(charges=plan.objective - plan.expected_cost)
@@ -145,7 +153,8 @@ class Rolling:
         self.rules = Rules(problem, self.timeline)
 
         as_it_is = {name: plan.replicas for name, plan in _as_it_is(problem, current).items()}
-        _require_new_names(policies, [*self.rules.names, "never revised", *as_it_is])
+        self.labels = _solver_labels(problem)
+        _require_new_names(policies, [*self.labels, *self.rules.names, "never revised", *as_it_is])
         once = planner.place(current, fit(past, **choices), stay=len(self.future))
         self.unrevised = {"never revised": once, **as_it_is}
         self.hindsight = planner.place(current, self.future, stay=len(self.future))
@@ -156,12 +165,13 @@ class Rolling:
     def place(self, now: int, held: Held) -> dict[str, Ints]:
         """What each policy places after `now` periods. `now` must rise from call to call."""
         self.model = self.model_at(now)
+        ours, hindsight = self.labels
         return {
-            "optimal": self.planner.place(held["optimal"], self.model, self.stay),
+            ours: self.planner.place(held[ours], self.model, self.stay),
             **self.rules.place(now),
             **self.unrevised,
             **{name: self._own(name, now, held[name]) for name in self.policies},
-            "best in hindsight": self.hindsight,
+            hindsight: self.hindsight,
         }
 
     def _own(self, name: str, now: int, held: Ints | None) -> Ints:
@@ -218,17 +228,19 @@ def backtest(
     The rows are "optimal" (for the fitted model), "proportional mean", "most popular first",
     "current" (if given and feasible), your own `policies`, and "best in hindsight", the best fixed
     placement for the test periods. A policy is a placement, or a function from the Problem of the
-    earlier periods to a placement.
+    earlier periods to a placement. With unequal `sizes`, or a `cost_matrix` that is not
+    ultrametric, `solve` may leave a gap, so the first and the last row are called "best found"
+    and "best found in hindsight".
 
     Columns, per test period: `cost` (Eq. 2), `objective` (with copies and moves), `revenue`
     (Eq. 4), and the shares `local`, `remote` and `unserved`. `difference` is the objective minus
-    that of "optimal"; `low` and `high` bound it with this `confidence`, allowing for dependence
+    the first row's; `low` and `high` bound it with this `confidence`, allowing for dependence
     between periods (NaN with one test period). `attrs` holds the numbers of `train` and `test`
     periods, the `confidence`, and a description of the `model`.
 
     With `every`, the policies place again every so many periods, from the periods before. In place
     of "most popular first" come proportional mean over three trailing windows, "LRU", and "never
-    revised", which is "optimal" without `every`. `move_cost` is then paid once for each copy added,
+    revised", the first row without `every`. `move_cost` is then paid once for each copy added,
     and needs no `current`. A plan is told that cost divided by a `stay`: the number of periods that
     would have done best in training. The columns `moves` and `move_cost` are the copies added and
     their cost, per period. `attrs` also holds `every`, the number of `plans`, that `stay` (None if

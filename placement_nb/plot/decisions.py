@@ -54,15 +54,15 @@ def _present(ax: Any, table: pd.DataFrame) -> None:
 
 # %% ../../nbs/internals/plot/decisions.ipynb #34320750
 def _over_time(table: pd.DataFrame, ax: Any) -> None:
-    """The running total of what each policy of a rolling backtest costs beyond the optimal one."""
+    """The running total of what each policy of a rolling backtest costs beyond the solver's."""
     objectives, periods = pd.DataFrame(table.attrs["objectives"]), table.attrs["periods"]
     weights = len(periods) * np.array(table.attrs["weights"])
     ax.axhline(0, color=COLORS["optimal"], linewidth=1)
-    rivals = table.index[table.index.isin(objectives.columns.drop("optimal"))]
+    rivals = table.index[table.index.isin(objectives.columns[1:])]
     hues = cycle([*CYCLE[1:], COLORS["grey"]])
     styles = cycle(["-", "--", ":"])  # so that lines which coincide all show
     for name, hue, style in zip(rivals, hues, styles, strict=False):
-        extra = (weights * (objectives[name] - objectives["optimal"])).cumsum()
+        extra = (weights * (objectives[name] - objectives.iloc[:, 0])).cumsum()
         ax.plot(extra, style, color=hue, label=name_of(name))
     ticks = np.unique(np.linspace(0, len(periods) - 1, 3).astype(int))
     ax.set_xticks(ticks, [name_of(periods[t].removesuffix(" 00:00:00")) for t in ticks])
@@ -77,7 +77,7 @@ def backtest(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     """
     _require(table, "backtest", [*SHARES, "difference", "low", "high"])
     found = ", ".join(f"{name} {extra:+.3g}" for name, extra in table["difference"].items())
-    alt = f"Cost per period of each policy above that of the optimal plan, with intervals: {found}."
+    alt = f"Cost per period of each policy above that of the solver's, with intervals: {found}."
     y, names = np.arange(len(table)), [name_of(name) for name in table.index]
     heights = [0.75 + 0.28 * len(table)] * 2 + [3.0] * ("objectives" in table.attrs)
     size = 5.6, sum(heights)

@@ -195,3 +195,18 @@ def test_a_rolling_backtest_compares_schedules(run, history):
     assert {s["every"]: s["objective"] for s in found["schedules"]} == pytest.approx(objectives)
     assert found["every"] == min(objectives, key=objectives.get)
     assert "Against the best simple rule" in Path("r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("schedule", ["", "--every 3,5 --move-cost 1"])
+def test_a_backtest_with_sizes_calls_no_plan_optimal(run, schedule):
+    flags = "--capacity 5 --sizes a=1.5,*=2 --model empirical --tolerance 0.1 --report r.html"
+    said = run(f"backtest {flags} {schedule}")
+    assert "beyond the best found one" in said and "best found in hindsight" in said
+    assert "optimal" not in said + Path("r.html").read_text(encoding="utf-8")
+
+
+def test_evaluate_with_sizes_has_no_key_that_claims_the_optimum(run, history):
+    flags = "--capacity 5 --sizes a=1.5,*=2 --model empirical"
+    solved = run(f"solve {flags} --out plan.csv --json")
+    found = run(f"evaluate {flags} --plan plan.csv --json")
+    assert "optimal" not in found and found["best_found"]["replicas"] == solved["replicas"]
