@@ -10,7 +10,7 @@ from test_backtest import arguments
 
 import placement_nb as pn
 from placement_nb.demand import Scenarios
-from placement_nb.forecast import forecaster
+from placement_nb.forecast import forecaster, replanning
 from placement_nb.forecast.backtest import Rolling
 from placement_nb.forecast.replanning import Planner, best_stay, try_stays
 from placement_nb.forecast.rules import Rules
@@ -151,7 +151,27 @@ def test_with_sizes_or_a_cost_matrix_a_dear_move_is_not_made(options):
     cheap, dear = (
         pn.backtest(HISTORY, CAPACITY, move_cost=cost, **choices, **options) for cost in (0.1, 1e3)
     )
-    assert cheap.loc["optimal", "moves"] > dear.loc["optimal", "moves"] == 0
+    assert cheap.loc["best found", "moves"] > dear.loc["best found", "moves"] == 0
+
+
+@pytest.mark.parametrize("every", [None, 5])
+@pytest.mark.parametrize(
+    ("options", "labels"),
+    [
+        ({"sizes": [2] * 8}, ["optimal", "best in hindsight"]),
+        ({"cost_matrix": [[0, 1], [1, 0]]}, ["optimal", "best in hindsight"]),
+        ({"sizes": [1, 2] * 4}, ["best found", "best found in hindsight"]),
+        ({"cost_matrix": [[0, 0.5], [np.inf, 0]]}, ["best found", "best found in hindsight"]),
+    ],
+    ids=["equal sizes", "ultrametric", "sizes", "cost matrix"],
+)
+def test_only_the_exact_solver_s_plans_are_called_optimal(options, labels, every):
+    choices = {"train": 25, "every": every, "model": "empirical", "tolerance": 0.05, **options}
+    table = pn.backtest(HISTORY, CAPACITY, **choices)
+    assert table.index[[0, -1]].tolist() == labels
+    for label in labels:
+        with pytest.raises(pn.InputError, match="has already"):
+            pn.backtest(HISTORY, CAPACITY, policies={label: np.zeros((8, 2))}, **choices)
 
 
 def test_lru_keeps_as_many_as_fit_by_size():
@@ -219,6 +239,14 @@ def test_a_steady_log_gets_the_longest_stay_and_a_short_one_the_horizon():
     steady = Scenarios(np.tile(COUNTS[:1], (30, 1, 1)))
     planners = [Planner(pn.Problem(h, 9), np.array(1), {}) for h in (steady, steady[:5])]
     assert [best_stay(planner, 2, model="empirical") for planner in planners] == [16, 2]
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12, -1])
+@pytest.mark.parametrize(("saving", "stay"), [(0, 20), (1e-15, 20), (1e-6, 10)])
+def test_rounding_does_not_break_a_tie_between_stays(unit, saving, stay, monkeypatch):
+    objectives = {5: unit, 10: unit - saving * abs(unit), 20: unit, 40: unit + abs(unit)}
+    monkeypatch.setattr(replanning, "try_stays", lambda *_: objectives)
+    assert best_stay(Planner(pn.Problem(HISTORY, 9), np.array(1), {}), 5) == stay
 
 
 @pytest.mark.parametrize("more", [{}, {"move_cost": 1}])
