@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BLOCK', 'PLANNING', 'CHOOSING', 'REPORTING', 'SAMPLED_COUNTS', 'FEWEST_SAMPLES', 'MOST_SAMPLES', 'MOST_COUNTS',
-           'Block', 'history_blocks', 'samples_for', 'Periods', 'matrix_objective', 'served_by_matrix',
+           'Block', 'history_blocks', 'samples_for', 'Periods', 'charges_of', 'matrix_objective', 'served_by_matrix',
            'cheapest_on_a_sample', 'MatrixFigures']
 
 # %% ../../nbs/internals/plans/scenario_cases.ipynb #cc02a674
@@ -20,7 +20,7 @@ from placement_nb.demand.scenarios import Scenarios
 from placement_nb.model.problem import Problem, unserved_of
 from placement_nb.solvers.cost_bound import Cost
 from placement_nb.solvers.goal import Goal
-from placement_nb.solvers.matrix_objective import Cases, MatrixObjective
+from placement_nb.solvers.matrix_objective import Cases, Charges, MatrixObjective
 from placement_nb.solvers.transport import serve
 
 # %% ../../nbs/internals/plans/scenario_cases.ipynb #72226b33
@@ -109,6 +109,16 @@ def _merged(resource: Ints, requests: Floats, weight: Floats) -> tuple[Ints, Flo
     return resource[new], requests[new], np.bincount(new.cumsum() - 1, weight[order]).astype(float)
 
 
+def charges_of(problem: Problem) -> Charges:
+    """The costs of copies and moves, in the solver's form."""
+    held = np.zeros((1, 1), np.int64) if problem.current is None else problem.current
+    return Charges(
+        slope=np.broadcast_to(problem.copy_cost, problem.shape),
+        kink=np.broadcast_to(held, problem.shape),
+        rise=np.broadcast_to(problem.move_cost, problem.shape),
+    )
+
+
 def matrix_objective(problem: Problem, periods: Periods) -> MatrixObjective:
     """What the solver needs of `problem`, on these `periods`."""
     assert problem.cost_matrix is not None
@@ -123,11 +133,7 @@ def matrix_objective(problem: Problem, periods: Periods) -> MatrixObjective:
     resource, period, requests = map(np.concatenate, zip(*kept, strict=True))
     resource, requests, weight = _merged(resource, requests, periods.weights[period])
     cases = Cases(resource, requests, weight, unserved_of(problem)[resource])
-    current = np.zeros((1, 1), np.int64) if problem.current is None else problem.current
-    charges = problem.copy_cost, problem.move_cost
-    copy_cost, move_cost = (np.broadcast_to(table, problem.shape) for table in charges)
-    current = np.broadcast_to(current, problem.shape)
-    return MatrixObjective(problem.cost_matrix, cases, copy_cost, move_cost, current)
+    return MatrixObjective(problem.cost_matrix, cases, charges_of(problem))
 
 # %% ../../nbs/internals/plans/scenario_cases.ipynb #5a410b23
 def served_by_matrix(problem: Problem, block: Block, replicas: Ints) -> Floats:
@@ -141,8 +147,7 @@ def served_by_matrix(problem: Problem, block: Block, replicas: Ints) -> Floats:
 
 
 def _charges(problem: Problem, replicas: Ints) -> float:
-    moved = 0 if problem.current is None else np.maximum(replicas - problem.current, 0)
-    return float((problem.copy_cost * replicas + problem.move_cost * moved).sum())
+    return float(charges_of(problem).at(np.arange(len(replicas)), replicas).sum())
 
 
 def cheapest_on_a_sample(problem: Problem, placements: list[Ints], goal: Goal) -> Ints:

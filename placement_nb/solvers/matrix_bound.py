@@ -35,8 +35,8 @@ def checked_bound(
         np.minimum(paid, cost + beta[:, b, None], out=paid)
     requests_keep = cases.total((cases.requests * (cases.unserved[:, None] - paid)).sum(axis=1), n)
     income = cases.total(beta, n) - rent
-    corners = np.minimum(objective.current[resources], most), most  # and no copies at all
-    profits = [income * copies - objective.charges(resources, copies) for copies in corners]
+    corners = np.minimum(objective.charges.kink[resources], most), most  # and no copies at all
+    profits = [income * copies - objective.charges.at(resources, copies) for copies in corners]
     return np.asarray(requests_keep + np.max(profits, axis=0, initial=0).sum(axis=1))
 
 # %% ../../nbs/internals/solvers/matrix_bound.ipynb #5e36dc7a

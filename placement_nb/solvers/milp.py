@@ -146,13 +146,13 @@ def solve_scenarios(
     shape = requests.size, 2 * most.size + len(t)
     asked = sparse(shape, (case_rows[t, a], flows, 1))
     held = sparse(shape, (case_rows[t, b], flows, 1), (case_rows, cells.reshape(-1, k)[owner], -1))
-    moved = sparse((most.size, shape[1]), (cells, cells, 1), (cells, most.size + cells, -1))
+    beyond = sparse((most.size, shape[1]), (cells, cells, 1), (cells, most.size + cells, -1))
     rows = [
         (asked, -np.inf, requests.ravel()),
         (held, -np.inf, 0),
-        (moved, -np.inf, objective.current.ravel()),
+        (beyond, -np.inf, objective.charges.kink.ravel()),
     ]
-    charges = np.append(objective.copy_cost, objective.move_cost)
+    charges = np.append(objective.charges.slope, objective.charges.rise)
     profit = np.append(-charges, weight[t] * revenue[t, a, b])
     upper = np.concatenate([most.ravel(), most.ravel(), requests[t, a]])
     return _best_placement(storage, profit, most.size, (0, upper), rows, goal)
