@@ -106,12 +106,12 @@ def changes_table(
     changes: list[Change], short: bool, resources: Labels, regions: Labels
 ) -> pd.DataFrame:
     """The table of `Plan.best_moves`."""
-    k, places, rows = len(regions), [*regions.tolist(), None], []
+    k, ends, rows = len(regions), [*regions.tolist(), None], []
     for loss, steps in changes:
         kinds = ["add" if a == k else "drop" if b == k else "move" for _, a, b in steps]
         pair = "swap" if kinds[0] == "move" else "replace"
         kind = "chain" if not short else kinds[0] if len(steps) == 1 else pair
-        named = [(resources[[i]].tolist()[0], places[a], places[b]) for i, a, b in steps]
+        named = [(resources[[i]].tolist()[0], ends[a], ends[b]) for i, a, b in steps]
         words = [_WORDS[w].format(*map(show, step)) for w, step in zip(kinds, named, strict=True)]
         rows.append((-loss, kind, ", ".join(words), tuple(named)))
     return pd.DataFrame(rows, columns=["gain", "kind", "change", "steps"]).astype({"gain": float})

@@ -191,7 +191,8 @@ class Plan:
 
         Each row is an alternative, with its exact `gain` in the objective when made alone.
         `kind` is add, drop, move, replace or swap; if none of those gains, one longer chain.
-        `change` says it in words, and `steps` as (resource, from, to), with None for outside.
+        `change` says it in words, and `steps` as (resource, from, to). A copy that is added comes
+        from None, and one that is dropped goes to None.
         """
         require_slots_on_a_tree(self.problem, "best_moves")
         n = as_count(n, "n", least=1)

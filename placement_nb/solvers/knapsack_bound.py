@@ -64,8 +64,8 @@ class Decomposition:
 
     def bound(self, at: Multipliers, deadline: float) -> float:
         """No placement has a greater value, for any multipliers with a price of at least 0."""
-        profit, _, outside = self._outside_knapsacks(at)
-        return outside + sum(most_profit(*given, deadline) for given in self._knapsacks(profit))
+        profit, _, rest = self._outside_knapsacks(at)
+        return rest + sum(most_profit(*given, deadline) for given in self._knapsacks(profit))
 
     def estimate(self, at: Multipliers) -> tuple[float, Floats]:
         """`bound`, quickly and without proof, and the copies that each node takes for it."""

@@ -31,7 +31,7 @@ class Steps(NamedTuple):
 
 
 class Nodes(NamedTuple):
-    """Scratch space for one resource, with an entry for each node and one for the outside."""
+    """Scratch space for one resource, with an entry for each node and one for the source node."""
 
     parent: Ints
     held: Ints  # the copies under the node
@@ -69,17 +69,20 @@ def _last_step(steps: Steps, i: int, v: int, nodes: Nodes) -> int:
 def _best_change(
     steps: Steps, i: int, nodes: Nodes, size: float, prices: Floats, most: Ints
 ) -> tuple[float, int, int]:
-    """The best change of one copy: (net gain, from node, to node). The gain may be negative."""
-    k, outside, buy, sell = len(prices), len(nodes.parent), nodes.buy, nodes.sell
-    for v in range(k, outside + 1):
+    """The best change of one copy: (net gain, from node, to node). The gain may be negative.
+
+    A copy is added from the source node, and dropped to it. That node is the parent of the root.
+    """
+    k, source, buy, sell = len(prices), len(nodes.parent), nodes.buy, nodes.sell
+    for v in range(k, source + 1):
         buy[v], sell[v] = -np.inf, np.inf
-    best, source, target = -np.inf, outside, outside
-    for v in range(outside):
+    best, origin, target = -np.inf, source, source
+    for v in range(source):
         if v < k:
             buy[v] = -size * prices[v] if nodes.held[v] < most[v] else -np.inf
             sell[v] = -size * prices[v] if nodes.held[v] else np.inf
         elif buy[v] - sell[v] > best:
-            best, source, target = buy[v] - sell[v], nodes.sell_at[v], nodes.buy_at[v]
+            best, origin, target = buy[v] - sell[v], nodes.sell_at[v], nodes.buy_at[v]
         above = nodes.parent[v]
         if buy[v] > -np.inf and buy[v] + steps.value[nodes.step[v]] > buy[above]:
             buy[above], nodes.buy_at[above] = buy[v] + steps.value[nodes.step[v]], nodes.buy_at[v]
@@ -87,17 +90,17 @@ def _best_change(
             loss = sell[v] + steps.value[_last_step(steps, i, v, nodes)]
             if loss < sell[above]:
                 sell[above], nodes.sell_at[above] = loss, nodes.sell_at[v]
-    if buy[outside] > best:
-        best, source, target = buy[outside], outside, nodes.buy_at[outside]
-    if -sell[outside] > best:
-        best, source, target = -sell[outside], nodes.sell_at[outside], outside
-    return best, source, target
+    if buy[source] > best:
+        best, origin, target = buy[source], source, nodes.buy_at[source]
+    if -sell[source] > best:
+        best, origin, target = -sell[source], nodes.sell_at[source], source
+    return best, origin, target
 
 
 @inner
-def _move(steps: Steps, i: int, nodes: Nodes, source: int, target: int, copies: int) -> bool:
+def _move(steps: Steps, i: int, nodes: Nodes, origin: int, target: int, copies: int) -> bool:
     """Move up to `copies`, while each gains the same. False if that reaches the end of a curve."""
-    a, b = source, target
+    a, b = origin, target
     while a != b:
         if a < b:
             s = _last_step(steps, i, a, nodes)
@@ -105,7 +108,7 @@ def _move(steps: Steps, i: int, nodes: Nodes, source: int, target: int, copies: 
             copies, a = min(copies, nodes.held[a] - before), nodes.parent[a]
         else:
             copies, b = min(copies, steps.end[nodes.step[b]] - nodes.held[b]), nodes.parent[b]
-    a, b, known = source, target, True
+    a, b, known = origin, target, True
     while a != b:
         v = min(a, b)
         nodes.held[v] += -copies if a < b else copies
@@ -151,11 +154,11 @@ def _solve(
             _seek(steps, i, v, nodes)
         known, moved = True, False
         while known:
-            gain, source, target = _best_change(steps, i, nodes, sizes[i], prices, most[i])
-            if gain <= noise or source == target:
+            gain, origin, target = _best_change(steps, i, nodes, sizes[i], prices, most[i])
+            if gain <= noise or origin == target:
                 break
             room = most[i, target] - nodes.held[target] if target < k else FOREVER
-            known, moved = _move(steps, i, nodes, source, target, room), True
+            known, moved = _move(steps, i, nodes, origin, target, room), True
         slack[i] = max(0.0, -gain / sizes[i]) if known else -1.0
         if moved:
             value[i] = _value(steps, i, nodes)

@@ -225,7 +225,8 @@ def move_costs(
     """The change in the weighted cost if one of the `copies` goes from region a to region b.
 
     Problem t is served by `copies[owner[t]]`. The result has shape (len(copies), k + 1, k + 1),
-    where index k is the outside. It is infinite where there is no copy to move.
+    where index k is the source node: a move from it adds a copy, and a move to it drops one.
+    The change is infinite where there is no copy to move.
     """
     n, k = copies.shape
     out, arcs = np.zeros((n, k + 1, k + 1)), np.empty((k + 1, k + 1))
