@@ -28,13 +28,17 @@ class Case:
 
 def proven_bound(dual: Decomposition, case: Case, goal: Goal) -> float:
     """No placement of `dual` has a greater value, for any `case`. Infinite if time runs out."""
-    goal.report("checking the cases")
-    if not goal.seconds_left:
-        return np.inf
-    if case.split is None:
-        return dual.bound(case.at, goal.deadline)
-    halves = zip(dual.halves(*case.split), case.halves, strict=True)
-    return max(proven_bound(half, its_case, goal) for half, its_case in halves)
+    bound, unchecked = -np.inf, [(dual, case)]  # a tree may be too deep for recursion
+    while unchecked:
+        goal.report("checking the cases")
+        if not goal.seconds_left:
+            return np.inf
+        dual, case = unchecked.pop()
+        if case.split is None:
+            bound = max(bound, dual.bound(case.at, goal.deadline))
+        else:
+            unchecked.extend(zip(dual.halves(*case.split), case.halves, strict=True))
+    return bound
 
 # %% ../../nbs/internals/solvers/branching.ipynb #3eb8c845
 IN_A_CASE = Effort(steps=40, stall=8, offer_every=20)  # twice or half the steps prove less

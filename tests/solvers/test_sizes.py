@@ -123,6 +123,24 @@ def test_any_cases_and_multipliers_give_a_true_bound(seed, monkeypatch):
     assert min(bounds) >= optimum.expected_revenue - 1e-9
 
 
+def test_the_deepest_tree_that_branching_can_leave_is_checked(monkeypatch):
+    problem = large_items(0, 6, 3).replace(capacity=400)
+    optimum, bounds = pn.solve(problem), []  # by HiGHS
+
+    def branched(dual, root, improve, splits, goal):
+        leaf = chain = branching.Case(root.at)
+        for _ in range(inexact.MOST_SPLITS):
+            chain = branching.Case(root.at, (0, 0, 0), (chain, leaf))
+        bounds.extend([branching.proven_bound(dual, chain, goal), dual.bound(root.at, np.inf)])
+        return leaf
+
+    monkeypatch.setattr(inexact, "SMALL", 0)
+    monkeypatch.setattr(inexact, "branched", branched)
+    monkeypatch.setattr(inexact.Best, "is_done", lambda *_: False)
+    pn.solve(problem)
+    assert optimum.expected_revenue - 1e-9 <= bounds[0] <= bounds[1] + 1e-9
+
+
 @pytest.mark.parametrize("answer", ["a low bound", "a poor plan called optimal", "no solution"])
 def test_a_wrong_answer_from_highs_is_not_believed(answer, monkeypatch):
     problem = large_items(1, 10, 3)
