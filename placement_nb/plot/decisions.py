@@ -77,7 +77,8 @@ def backtest(table: pd.DataFrame, *, ax: Any = None) -> Figure:
     """
     _require(table, "backtest", [*SHARES, "difference", "low", "high"])
     found = ", ".join(f"{name} {extra:+.3g}" for name, extra in table["difference"].items())
-    alt = f"Cost per period of each policy above that of the solver's, with intervals: {found}."
+    ours = "optimal" if "optimal" in table.index else "best found"
+    alt = f"Cost per period of each policy above that of the {ours} plan, with intervals: {found}."
     y, names = np.arange(len(table)), [name_of(name) for name in table.index]
     heights = [0.75 + 0.28 * len(table)] * 2 + [3.0] * ("objectives" in table.attrs)
     size = 5.6, sum(heights)
