@@ -8,6 +8,7 @@ __all__ = ['Floats', 'Ints', 'MOST_REQUESTS', 'MOST_SLOTS', 'MOST_DENSE', 'numbe
 
 # %% ../../nbs/internals/base/arrays.ipynb #91c8e875
 import math
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,7 +30,7 @@ def numbers(values: Any, name: str, axes: Axes | None = None) -> NDArray[Any]:
     """`values` as an array of integers or floats. Text is refused, even if it spells a number."""
     if not isinstance(values, np.ndarray | int | float | list):
         values = _plain(values, name)
-    if np.ma.isMaskedArray(values):
+    if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
@@ -115,11 +116,11 @@ def _within(array: NDArray[Any], name: str, axes: Axes | None, least: float, mos
 
 def sums(table: NDArray[Any], axis: int) -> NDArray[Any]:
     """`table.sum(axis)`, which numpy is slow at when the table is tall and narrow."""
-    if len(table) < 50:
+    if len(table) < 50 or table.shape[1] == 1:
         return np.asarray(table.sum(axis))
     if table.shape[1] > 4 or len(table) < 500:
         return np.asarray(np.einsum("ij->i" if axis else "ij->j", table))
-    return np.asarray(sum(table.T) if axis else [column.sum() for column in table.T])
+    return np.asarray(reduce(np.add, table.T) if axis else [column.sum() for column in table.T])
 
 
 def for_all(values: NDArray[Any], size: int) -> NDArray[Any]:

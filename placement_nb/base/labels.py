@@ -126,7 +126,8 @@ def along(values: Any, labels: Labels, name: str, axis: str, default: Any = REQU
     if isinstance(values, pd.Series):
         found = matching(values.index, labels, name, axis, default is REQUIRED)
         values = np.array([*values, default], dtype=object)[found].tolist()
-    if default is not REQUIRED and np.asarray(values, dtype=object).ndim == 1:
+    may_hold_none = not isinstance(values, np.ndarray) or values.dtype == object
+    if default is not REQUIRED and may_hold_none and np.asarray(values, dtype=object).ndim == 1:
         values = [default if value is None else value for value in values]
     array = numbers(values, name, {axis: labels})
     if array.shape not in ((), (len(labels),)):

@@ -109,8 +109,8 @@ class Objective:
         if self._terms.bounded:
             served *= self._terms.most > 0
         largest = float((self._best_revenue * served).max())
-        everyone = np.arange(self.shape[0])
         for _, term in self._terms.own:
+            everyone = np.arange(self.shape[0])
             largest += float(term.gain(everyone, np.ones_like(everyone)).max(initial=0))
         return largest or 1.0
 

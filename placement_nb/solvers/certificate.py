@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement_nb.base.arrays import Floats, Ints
+from placement_nb.base.arrays import Floats, Ints, sums
 from placement_nb.base.curves import read
 from placement_nb.base.errors import InputError
 from placement_nb.base.threads import chunks, each
@@ -56,7 +56,7 @@ def _examine(
     curves, weights = objective.curves(resources, depth), objective.revenues(resources)
     area, last, following = read(curves.gain, counts)
     by_resource = area if curves.served is curves.gain else read(curves.served, counts)[0]
-    served = np.einsum("iv->v", by_resource)
+    served = sums(by_resource, 0)
     revenue = ((served if len(weights) == 1 else by_resource) * weights).sum()
     extras = read(curves.extras, counts)[0].sum() if curves.extras else 0.0
     slack, raised = 0.0, np.zeros(k)
@@ -73,7 +73,7 @@ def audit(objective: Objective, replicas: Ints, prices: Floats | None = None) ->
     if prices is not None:
         prices = np.maximum(prices, 0.0)
         relevant |= objective.ceilings > prices.min()  # the others would take no copy
-    chosen = np.flatnonzero(relevant)
+    chosen = relevant.nonzero()[0]
 
     def examine(part: slice) -> tuple[Floats, Floats, Floats]:
         return _examine(objective, replicas, chosen[part], prices)

@@ -83,8 +83,10 @@ class Search:
         self.radius, self.band = FIRST_RADIUS * self.scale, FIRST_BAND * self.scale
         self.symmetric = spread == self.nil  # then only the level of the prices is searched
         self.best = self._evaluate(first_prices(relaxation))
-        self.step, self.excess = newton_step(relaxation, self.best, self.heavy, self.radius)
         self.failures, self.stalls, self.has_helped = 0, 0, False
+        self.excess: Floats = (relaxation.used - table.objective.capacity).astype(float)
+        if table.least_idle or self.worth_a_step():  # that excess leaves out the idle slots
+            self.step, self.excess = newton_step(relaxation, self.best, self.heavy, self.radius)
         self.record = self.imbalance()  # after the last step that was no stall
 
     def run(self, report: Report) -> None:

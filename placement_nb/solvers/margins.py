@@ -63,8 +63,8 @@ def _survey(replicas: Ints, used: Ints, held: NDArray[np.bool_]) -> bool:
     negative = False
     for i in range(len(replicas)):
         bits = 0  # not 0 if any count is, and negative if any is
-        for n in replicas[i]:
-            bits |= n
+        for j in range(len(used)):
+            bits |= replicas[i, j]
         held[i], negative = bits != 0, negative | (bits < 0)
         for j in range(len(used) if bits else 0):
             used[j] += replicas[i, j]
