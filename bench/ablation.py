@@ -55,7 +55,9 @@ CASES = FAMILIES | {
     "capacity 10 x demand": _hard("capacity 10 x demand"),
     "negative binomial": _hard("negative binomial, shape 0.1"),
     "one large region": _hard("one region 1000 x larger, same demand"),
-    "identical resources": lambda seed: cliffs(ramp(1000, 100, 10, seed), seed)["identical resources"],
+    "identical resources": lambda seed: cliffs(ramp(1000, 100, 10, seed), seed)[
+        "identical resources"
+    ],
     "identical regions": lambda seed: cliffs(ramp(1000, 100, 10, seed), seed)["identical regions"],
     "R_loc = 0, 200 regions": _hard("R_loc = 0", "edge"),
 }

@@ -34,7 +34,7 @@ FIRST_STALLS = 6  # from the start suggest that the excess is all ties, which pr
 MOST_STALLS = 30  # in a row after that. Where many regions have spare slots, steps zigzag for long
 SYMMETRIC_AFTER = 2  # failed steps from equal prices, which suggest that the regions are alike
 TIED_PATH = 1 / 10  # for each region, a path then costs so much more: it renews all their queues
-REACH = 1.6  # the shortest paths move a price by about so many Newton steps,
+REACH = 1.2  # the shortest paths move a price by about so many Newton steps,
 MORE_REACH, MOST_REACH = 1 / 50, 5.6  # ... and more for each region, whose ties are then fewer
 # Times, in units of evaluating one cell, fitted to measurements.
 EVALUATION_TIME = 25_000  # of Python's part of an evaluation
@@ -167,7 +167,7 @@ class Search:
     def reach(self) -> Floats:
         """A guess at how far each price, and the source node's, has yet to move."""
         grid, excess = self.table.grid, abs(np.array([*self.excess, self.excess.sum()]))
-        typical = max(excess.sum() / len(excess), evaluation_cost(self.table) / (2 * self.table.k))
-        copies = min(REACH + MORE_REACH * self.table.k, MOST_REACH) * (excess + typical + 1)
+        steps = min(REACH + MORE_REACH * self.table.k, MOST_REACH)
+        copies = steps * (excess + excess.sum() / len(excess) + 1)
         distance = copies / np.maximum(self.best.density, copies / grid.top)
         return np.asarray(np.ceil(distance / grid.unit) * grid.unit)
