@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, regional
+from placement_nb.base import threads
 from placement_nb.solvers import (
     dual_search,
     exact,
@@ -88,6 +89,8 @@ WITHOUT = [
         "more for spare slots", "capacity 10 x demand", table, MOST_DEVIATIONS=3.0, MOST_SPARE=0
     ),
     _without("rows that take turns", "catalogue", subproblem, TOGETHER=1),
+    _without("chunks, on both cores", "catalogue", threads, CHUNK=2**40),
+    _without("smaller ones if they are few", "regional", threads, FEW_CHUNKS=1),
     _without("longer chunks to evaluate", "edge", relaxation, LONGER_CHUNKS=1),
     _without("a first price", "edge", guess, FIRST_PRICE=1.0),
     _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
@@ -101,6 +104,7 @@ WITHOUT = [
     _without("going on through stalls", "spare slots in many regions", search, MOST_STALLS=4),
     _without("counting stalls", "capacity 10 x demand", search, PROGRESS=1.0),
     _without("a small first radius", "negative binomial", search, FIRST_RADIUS=1.0),
+    _without("a narrow first band", "edge", search, FIRST_BAND=1.0),
     _without("a radius that grows slowly", "edge", search, GROWTH=2.0),
     _without("a radius that shrinks fast", "spare slots in many regions", search, SHRINK=2),
     _without("ignoring tiny steps for it", "capacity 10 x demand", search, LEAST_STEP=1e-12),

@@ -30,8 +30,8 @@ UNDERCUT = 0.2  # of the radius. Copies for remote service all rush to a region 
 MOST_FALL = 2  # times the price. Where tails are heavy, too low a price calls for very deep curves
 HEAVY_SHARE = 1 / 500  # of all demand: a row with less cannot put a deep kink in the dual
 PROGRESS = 0.85  # a step that leaves more than this share of the excess is a stall
-FIRST_STALLS = 6  # from the start suggest that the excess is all ties, which prices cannot break
-MOST_STALLS = 30  # in a row after that. Where many regions have spare slots, steps zigzag for long
+FIRST_STALLS = 6  # are allowed at the start, where more suggest ties, which prices cannot break
+MOST_STALLS = 30  # in a row are allowed later: steps zigzag where many regions have spare slots
 SYMMETRIC_AFTER = 2  # failed steps from equal prices, which suggest that the regions are alike
 TIED_PATH = 1 / 10  # for each region, a path then costs so much more: it renews all their queues
 REACH = 1.2  # the shortest paths move a price by about so many Newton steps,
@@ -50,9 +50,8 @@ def evaluation_cost(table: Table) -> float:
 def heavy_rows(table: Table) -> NDArray[np.bool_]:
     """The rows that can move more copies at one price than the search may leave in excess."""
     wanted = table.objective.expected_totals[table.resources]
-    return np.asarray(
-        wanted > max(evaluation_cost(table), HEAVY_SHARE * table.objective.expected_slots)
-    )
+    least = max(evaluation_cost(table), HEAVY_SHARE * table.objective.expected_slots)
+    return np.asarray(wanted > least)
 
 # %% ../../nbs/internals/solvers/dual_search.ipynb #64e51f69
 def within_radius(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floats:
@@ -153,11 +152,7 @@ class Search:
         relaxation, k = self.relaxation, self.table.k
         relaxation.prices[:k] = prices
         half_price = prices / 2 + 4 * self.table.grid.unit
-        band = np.empty(k + 1)
-        band[:k], band[k] = (
-            np.minimum(self.band[0], half_price),
-            min(self.band[1], half_price.min()),
-        )
+        band = np.minimum(self.band.repeat([k, 1]), [*half_price, half_price.min()])
         ties, used = relaxation.solve(self.light, band)[0], relaxation.used
         if len(self.heavy):
             relaxation.solve(self.heavy, band)
