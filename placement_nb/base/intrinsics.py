@@ -54,16 +54,14 @@ def _compile_prefetch() -> None:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        stride, pointer = builder.extract_value(array.strides, 0), ir.IntType(8).as_pointer()
-        first = builder.add(
-            builder.ptrtoint(array.data, stride.type), builder.mul(arguments[1], stride)
-        )
-        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read; keep it near; it is data
-        kind = ir.FunctionType(ir.VoidType(), [pointer, *(flag.type for flag in flags)])
+        stride = builder.extract_value(array.strides, 0)
+        offset, line = builder.mul(arguments[1], stride), stride.type(CACHE_LINE)
+        first = builder.add(builder.ptrtoint(array.data, stride.type), offset)
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
         callee = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        with for_range_slice(
-            builder, first, builder.add(first, stride), stride.type(CACHE_LINE)
-        ) as (address, _):
+        flags = number(0), number(3), number(1)  # for reading; keep it near; it is data, not code
+        with for_range_slice(builder, first, builder.add(first, stride), line) as (address, _):
             builder.call(callee, [builder.inttoptr(address, pointer), *flags])
         return context.get_dummy_value()
 

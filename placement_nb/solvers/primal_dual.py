@@ -110,7 +110,7 @@ def _rounds(
             return NO_PATH
         if _raise_prices(prices, paths.distance, paths.distance[end]) > grid.highest_price:
             return INEXACT
-        work += len(prices) + _augment(gains, queues, meet, excess, start, end, paths)
+        work += 4 * len(prices) + _augment(gains, queues, meet, excess, start, end, paths)
     return 0
 
 # %% ../../nbs/internals/solvers/primal_dual.ipynb #6003f358

@@ -134,7 +134,7 @@ class Relaxation:
         self.prices = np.zeros(table.k + 1)  # the last is the source node's, and always 0
         self.used = sums(table.gains.copies, 0)[: table.k]  # slots, without the slack row
         self.gained = 0.0  # the sum of the rows' gains, up to a constant
-        self.least_reduced_cost = np.zeros(table.rows + 1)  # -1 while a row needs curves
+        self.least_reduced_cost = np.zeros(table.rows + 1)  # -1 if it needs curves; 0 for slack
 
     def dual(self) -> float:
         """The Lagrangian bound at the present prices, up to a constant."""

@@ -115,8 +115,7 @@ def set_prices(work: Scratch, to_add: Floats, to_drop: Floats) -> None:
 
 @inner
 def upward_pass(gains: Gains, i: int, k: int, work: Scratch) -> tuple[float, int]:
-    """Set `work.add` and `work.drop`. Returns the most that a move between regions gains, and
-    the node at which it turns."""
+    """Set `work.add` and `work.drop`. Returns the best gain between regions, and where it turns."""
     last, following, root = gains.last[i], gains.following[i], len(gains.parent) - 1
     add, drop = work.add, work.drop
     for v in range(k, root + 1):
