@@ -12,6 +12,7 @@ from unittest.mock import patch
 import numpy as np
 from scipy import sparse
 
+import placement_nb as pn
 from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, regional
 from placement_nb.base import threads
 from placement_nb.solvers import (
@@ -44,6 +45,11 @@ def _scarce(seed: int) -> Instance:
     return replace(usual := regional(seed), capacity=usual.capacity // 100)
 
 
+def _many_zones(seed: int) -> Instance:
+    zones = [pn.Zone(range(j, j + 2**h), h / 8) for h in range(1, 7) for j in range(0, 128, 2**h)]
+    return replace(ramp(2500, 128, 8, seed), options={"zones": zones})
+
+
 def _hard(shape: str, family: str = "regional") -> Callable[[int], Instance]:
     return lambda seed: cliffs(FAMILIES[family](seed), seed)[shape]
 
@@ -53,6 +59,7 @@ CASES = FAMILIES | {
     "heavy tails, ample capacity": _heavy_tails,
     "capacity 0.01 x demand": _scarce,
     "spare slots in many regions": mismatched,
+    "many zones": _many_zones,
     "capacity 10 x demand": _hard("capacity 10 x demand"),
     "negative binomial": _hard("negative binomial, shape 0.1"),
     "one large region": _hard("one region 1000 x larger, same demand"),
@@ -118,6 +125,8 @@ WITHOUT = [
     _without("the queues' cutoff", "edge", search, REACH=1e9, MOST_REACH=1e9),
     _without("a higher one for many regions", "edge", search, MORE_REACH=0),
     _without("longer queues in small tables", "paper", queues, LEAST_ENTRIES=0),
+    _without("filling them again", "many zones", paths, SCANS=inf),
+    _without("waiting before that", "identical resources", paths, SCANS=0, SCANS_PER_ARC=0),
     _without("breaking ties first", "R_loc = 0, 200 regions", paths, BREAK_TIES_FROM=inf),
     _without("breaking ties again", "sparse history", paths, POOR_PASSES=0),
     _without("that only for many copies", "history", paths, MANY_COPIES=0),

@@ -7,7 +7,8 @@ import pytest
 from bench.ablation import WITHOUT
 from bench.families import ramp
 
-NOT_TUNED = {"SCREENED", "REQUESTED", "NO_PATH", "INEXACT", "BATCH", "COMPILED_CELLS", "MARGIN"}
+MARKERS = {"SCREENED", "REQUESTED", "NO_PATH", "INEXACT"}
+NOT_TUNED = MARKERS | {"BATCH", "COMPILED_CELLS", "MARGIN", "WIDER"}
 
 
 def test_the_ablation_switches_every_tuned_constant():
