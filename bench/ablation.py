@@ -45,6 +45,12 @@ def _scarce(seed: int) -> Instance:
     return replace(usual := regional(seed), capacity=usual.capacity // 100)
 
 
+def _crowded(seed: int) -> Instance:
+    instance = ramp(3000, 75, 40, seed)
+    factor = np.random.default_rng(seed).uniform(0.15, 0.5, 75)
+    return replace(instance, capacity=(instance.capacity * factor).astype(np.int64))
+
+
 def _many_zones(seed: int) -> Instance:
     zones = [pn.Zone(range(j, j + 2**h), h / 8) for h in range(1, 7) for j in range(0, 128, 2**h)]
     return replace(ramp(2500, 128, 8, seed), options={"zones": zones})
@@ -60,6 +66,7 @@ CASES = FAMILIES | {
     "capacity 0.01 x demand": _scarce,
     "spare slots in many regions": mismatched,
     "many zones": _many_zones,
+    "few slots, 75 regions": _crowded,
     "capacity 10 x demand": _hard("capacity 10 x demand"),
     "negative binomial": _hard("negative binomial, shape 0.1"),
     "one large region": _hard("one region 1000 x larger, same demand"),
@@ -124,7 +131,7 @@ WITHOUT = [
     _without("a longer search for them", "R_loc = 0, 200 regions", search, TIED_PATH=0),
     _without("the queues' cutoff", "edge", search, REACH=1e9, MOST_REACH=1e9),
     _without("a higher one for many regions", "edge", search, MORE_REACH=0),
-    _without("longer queues in small tables", "paper", queues, LEAST_ENTRIES=0),
+    _without("longer queues in small tables", "few slots, 75 regions", queues, LEAST_ENTRIES=0),
     _without("filling them again", "many zones", paths, SCANS=inf),
     _without("waiting before that", "identical resources", paths, SCANS=0, SCANS_PER_ARC=0),
     _without("breaking ties first", "R_loc = 0, 200 regions", paths, BREAK_TIES_FROM=inf),

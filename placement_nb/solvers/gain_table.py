@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['SCREENED', 'REQUESTED', 'SCREEN_BELOW', 'DEVIATIONS', 'SAFE_DEVIATIONS', 'LEAST_SPARE', 'MOST_DEVIATIONS',
-           'MOST_SPARE', 'Grid', 'grid_for', 'on_grid', 'Gains', 'prefetch_row', 'level_run', 'shift', 'depth_needed',
-           'Table']
+           'MOST_SPARE', 'Grid', 'grid_for', 'on_grid', 'Gains', 'prefetch_row', 'level_run', 'shift', 'finite',
+           'depth_needed', 'Table']
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #b55305ab
 import math
@@ -123,6 +123,12 @@ def shift(gains: Gains, i: int, v: int, change: int) -> None:
 
 
 @inner
+def finite(gain: float) -> float:
+    """A gain as the dual counts it. Infinite ones belong to bounds, which every solution meets."""
+    return gain if abs(gain) < np.inf else 0.0
+
+
+@inner
 def _store_curve(
     gains: Gains, i: int, v: int, curves: Staircases, c: int, size: int, grid: Grid
 ) -> int:
@@ -155,7 +161,7 @@ def _store(
             is_given = curves.start[c] < curves.start[c + 1]
             if is_given and (depth[r, v] > 0 or gains.step[i, v] <= SCREENED):
                 size = _store_curve(gains, i, v, curves, c, size, grid)
-                fall += guessed - gains.last[i, v] if guessed < np.inf else 0.0
+                fall += finite(guessed) - finite(gains.last[i, v])
     return fall
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #00b7a20f

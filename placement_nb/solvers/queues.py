@@ -36,7 +36,7 @@ class Queues(NamedTuple):
     renewed: Ints  # for each row, the visit to a heap that last renewed it; then the visit count
 
 
-LEAST_ENTRIES = 4096  # in all queues together: a small table can afford room for all its moves
+LEAST_ENTRIES = 2**19  # in all queues together, 6 MiB. Short ones run dry if many copies must move
 
 
 def empty_queues(low: Floats, high: Floats, rows: int, moves: int) -> Queues:

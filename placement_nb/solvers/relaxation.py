@@ -23,10 +23,10 @@ from placement_nb.solvers.gain_table import (
 from placement_nb.solvers.subproblem import (
     Scratch,
     best_move,
+    finite_cost,
     least_reduced_costs,
     movable,
     move,
-    move_cost,
     prefetch_cells,
     prefetch_steps,
     scratch,
@@ -81,9 +81,8 @@ def _make_moves(gains: Gains, k: int, moves: Ints, change: Ints) -> float:
     gained = 0.0
     for t in range(len(moves)):
         i, a, b = moves[t, 0], moves[t, 1], moves[t, 2]
-        copies, cost = movable(gains, i, k, a, b), move_cost(gains, i, k, a, b)
-        if cost > -np.inf:  # else a bound forces the move, which happens at the first prices only
-            gained -= copies * cost
+        copies = movable(gains, i, k, a, b)
+        gained -= copies * finite_cost(gains, i, k, a, b)
         change[a], change[b] = change[a] - copies, change[b] + copies
         move(gains, i, k, a, b, copies)
     return gained
