@@ -28,6 +28,8 @@ def first_prices(relaxation: Relaxation) -> Floats:
     price = table.grid.top * min(FIRST_PRICE / max(supply, supply**SCARCITY), 1)
     if table.rows < objective.shape[0]:  # some resources were left out
         price = min(price, ABOVE_LAST * objective.ceilings[table.resources].min())
+    if table.least_idle:  # under a total capacity, all regions with idle slots have one price
+        return on_grid(table.grid, np.full(table.k, price))
     load = relaxation.used / (table.slots[: table.k] + 1) + BASE_LOAD
     overall = relaxation.used.sum() / (objective.slots + table.k) + BASE_LOAD
     relative = np.minimum(np.maximum(load / overall, LOADS[0]), LOADS[1])
