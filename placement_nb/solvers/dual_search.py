@@ -28,7 +28,7 @@ OVERSHOOT = 1  # times the excess: a step that moves more copies than this has m
 BANDS = 1 / 512, 1 / 8  # a narrower band holds too few ties, and a wider one is no derivative
 UNDERCUT = 0.2  # of the radius. Copies for remote service all rush to a region that is cheapest
 MOST_FALL = 2  # times the price. Where tails are heavy, too low a price calls for very deep curves
-HEAVY_SHARE = 1 / 500  # of all demand: a row with less cannot put a deep kink in the dual
+HEAVY_SHARE = 1 / 100  # of all demand: a row with less cannot put a deep kink in the dual
 PROGRESS = 0.85  # a step that leaves more than this share of the excess is a stall
 FIRST_STALLS = 6  # are allowed at the start, where more suggest ties, which prices cannot break
 MOST_STALLS = 30  # in a row are allowed later: steps zigzag where many regions have spare slots
@@ -38,7 +38,7 @@ REACH = 1.2  # the shortest paths move a price by about so many Newton steps,
 MORE_REACH, MOST_REACH = 1 / 50, 5.6  # ... and more for each region, whose ties are then fewer
 # Times, in units of evaluating one cell, fitted to measurements.
 EVALUATION_TIME = 25_000  # of Python's part of an evaluation
-PATH_TIME = 1 / 50, 30, 50  # of a round, as a polynomial in the number of regions
+PATH_TIME = 1 / 5, 30, 50  # of a round, as a polynomial in the number of regions
 
 
 def evaluation_cost(table: Table) -> float:

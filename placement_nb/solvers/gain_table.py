@@ -166,7 +166,7 @@ def _store(
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #00b7a20f
 SCREEN_BELOW = 0.25  # a cell with a lower mean, in copies, seldom gets one if slots match demand
-DEVIATIONS = 1.5  # depth beyond the mean, in Poisson deviations, if slots just match demand
+DEVIATIONS = 1.25  # depth beyond the mean, in Poisson deviations, if slots just match demand
 SAFE_DEVIATIONS = 3.0  # ... for few cells, where asking again costs more than the spare steps
 LEAST_SPARE = 1.0  # further copies, which matter where the mean is small
 MOST_DEVIATIONS, MOST_SPARE = 7.0, 12.0  # about where a Poisson tail is cut

@@ -10,6 +10,7 @@ __all__ = ['NO_PATH', 'INEXACT', 'BATCH', 'BREAK_TIES_FROM', 'MANY_COPIES', 'SCA
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.compilation import inner, kernel
@@ -37,7 +38,7 @@ class Paths(NamedTuple):
     before: Ints  # the node before each
     rank: Ints  # of the nearest nodes, the one of least rank is taken first
     row: Ints  # the row that moves a copy into each node
-    moved: Ints  # for each row of the table, 1 if any path has moved it
+    moved: NDArray[np.bool_]  # for each row of the table, whether any path has moved it
 
 
 @inner
@@ -90,7 +91,7 @@ def _augment(
     excess[start], excess[end], b = excess[start] - copies, excess[end] + copies, end
     while copies and b != start:
         move_and_enter(gains, paths.row[b], queues, meet, paths.before[b], b, copies)
-        paths.moved[paths.row[b]], b = 1, paths.before[b]
+        paths.moved[paths.row[b]], b = True, paths.before[b]
     return scanned
 
 
@@ -123,7 +124,7 @@ def _break_ties(
     prices: Floats,
     excess: Ints,
     discount: float,
-    moved: Ints,
+    moved: NDArray[np.bool_],
 ) -> None:
     """Make the moves of reduced cost zero that lead straight from an excess to a deficit."""
     k = len(prices) - 1
@@ -138,7 +139,7 @@ def _break_ties(
                 break
             copies = min(excess[a], -excess[b], movable(gains, i, k, a, b))
             move(gains, i, k, a, b, copies)
-            moved[i] = 1
+            moved[i] = True
             excess[a], excess[b] = excess[a] - copies, excess[b] + copies
             if a < k and excess[a] == 0:
                 work.drop[a] = np.inf
@@ -166,7 +167,7 @@ class ShortestPaths:
         self.relaxation, self.table, self.reach = relaxation, relaxation.table, reach
         table = self.table
         floats, ints = np.empty((3, table.k + 1)), np.empty((3, table.k + 1), np.int64)
-        self.paths = Paths._make([*floats, *ints, np.zeros(table.rows + 1, np.int64)])
+        self.paths = Paths._make([*floats, *ints, np.zeros(table.rows + 1, bool)])
         self.meet, self.excess = meeting_nodes(table.gains.parent, table.k), self._place_slack()
         tied = (relaxation.least_reduced_cost[:-1] == 0).nonzero()[0]
         if len(tied) >= BREAK_TIES_FROM:
@@ -214,7 +215,7 @@ class ShortestPaths:
             deepened = relaxation.solve(moved[:-1].nonzero()[0], np.zeros(table.k + 1))[1]
             if not len(deepened):
                 return True
-            self.excess, moved[:] = self._place_slack(), 0
+            self.excess, moved[:] = self._place_slack(), False
             self._enter(np.append(deepened, table.rows), np.full(table.k + 1, 1e300))
         return False
 
