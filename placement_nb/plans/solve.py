@@ -37,8 +37,8 @@ def _checked(plan: Plan, tolerance: float) -> Plan:
     scale = min(abs(plan.bound), abs(plan.cost_bound))
     if not plan.samples and missed_cost(plan) > tolerance * scale:
         warnings.warn(
-            f"the search ended before it reached the tolerance of {tolerance:g}. "
-            f"The gap is {verdict(plan)}",
+            f"the search ended before it reached the tolerance of {tolerance:g}, "
+            f"as a share of both revenue and cost. The gap is {verdict(plan)}",
             stacklevel=3,
         )
     return plan
