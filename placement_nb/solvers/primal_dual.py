@@ -34,7 +34,7 @@ class Paths(NamedTuple):
 
     distance: Floats  # infinite unless it is final
     tentative: Floats  # the least distance so far; infinite once it is final
-    toll: Floats  # the price of entering each node; infinite once its distance is final
+    potential: Floats  # each node's price; infinite once its distance is final, so no arc enters it
     before: Ints  # the node before each
     rank: Ints  # of the nearest nodes, the one of least rank is taken first
     row: Ints  # the row that moves a copy into each node
@@ -44,20 +44,20 @@ class Paths(NamedTuple):
 @inner
 def _nearest_deficit(least: Floats, prices: Floats, excess: Ints, start: int, paths: Paths) -> int:
     """Dijkstra's algorithm on the reduced costs. Returns the node that it reached, or `NO_PATH`."""
-    distance, tentative, toll, before, rank = paths[:5]
+    distance, tentative, potential, before, rank = paths[:5]
     nodes = len(prices)
     turn = excess[start] % nodes  # ties go another way in each round, so that no queue runs dry
     for b in range(nodes):
-        distance[b], tentative[b], toll[b] = np.inf, np.inf, prices[b]
-        rank[b] = b + nodes * (b < turn) + 2 * nodes * (excess[b] >= 0)
+        distance[b], tentative[b], potential[b] = np.inf, np.inf, prices[b]
+        rank[b] = b + nodes * (b < turn) + 2 * nodes * (excess[b] >= 0)  # deficits come first
     a, shortest = start, 0.0
     while shortest < np.inf:
-        distance[a], tentative[a], toll[a] = shortest, np.inf, np.inf
+        distance[a], tentative[a], potential[a] = shortest, np.inf, np.inf
         if excess[a] < 0:
             return a
         so_far, cost, shortest, first = shortest - prices[a], least[a], np.inf, 4 * nodes
         for b in range(nodes):  # neither loop has a branch, so each takes many nodes at once
-            through = so_far + (cost[b] + toll[b])
+            through = so_far + (cost[b] + potential[b])
             before[b] = a if through < tentative[b] else before[b]
             tentative[b] = smaller(through, tentative[b])
             shortest = smaller(shortest, tentative[b])
@@ -224,9 +224,8 @@ class ShortestPaths:
         while left := self._copies_to_move():
             report(f"{counted(left, 'copy', 'copies')} left to move")
             if self.scans_left < 0 and self.reach.min() < grid.top:
-                self.reach = np.minimum(
-                    WIDER * self.reach, np.ceil(grid.top / grid.unit) * grid.unit
-                )
+                farthest = np.ceil(grid.top / grid.unit) * grid.unit
+                self.reach = np.minimum(WIDER * self.reach, farthest)
                 self._fill_queues(np.arange(self.table.rows + 1))
             scanned = _rounds(gains, self.queues, self.meet, prices, self.excess, self.paths, grid)
             if scanned == NO_PATH:
