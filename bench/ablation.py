@@ -22,7 +22,6 @@ from placement_nb.solvers import (
     gain_table,
     primal_dual,
     queues,
-    relaxation,
     subproblem,
 )
 
@@ -104,8 +103,7 @@ WITHOUT = [
     ),
     _without("rows that take turns", "catalogue", subproblem, TOGETHER=1),
     _without("chunks, on both cores", "catalogue", threads, CHUNK=2**40),
-    _without("smaller ones if they are few", "regional", threads, FEW_CHUNKS=1),
-    _without("longer chunks to evaluate", "edge", relaxation, LONGER_CHUNKS=1),
+    _without("smaller ones if they are few", "history", threads, FEW_CHUNKS=1),
     _without("a first price", "edge", guess, FIRST_PRICE=1.0),
     _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
     _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'MOST_REQUESTS', 'MOST_SLOTS', 'MOST_DENSE', 'numbers', 'as_amounts', 'as_counts', 'as_count',
-           'as_weights', 'sums', 'for_all', 'frozen']
+           'as_weights', 'sums', 'frozen']
 
 # %% ../../nbs/internals/base/arrays.ipynb #91c8e875
 import math
@@ -66,6 +66,8 @@ def as_amounts(
     values: Any, name: str, axes: Axes | None = None, most: float = 1e100, least: float = 0
 ) -> Floats:
     """A new array of the finite numbers in `values`, each between `least` and `most`."""
+    if type(values) in (int, float) and least <= values <= most:
+        return np.array(values, np.float64)
     array = numbers(values, name, axes)
     _within(array, name, axes, least, most)
     return np.array(array, dtype=np.float64, order="C")
@@ -118,15 +120,9 @@ def sums(table: NDArray[Any], axis: int) -> NDArray[Any]:
     """`table.sum(axis)`, which numpy is slow at when the table is tall and narrow."""
     if len(table) < 50 or table.shape[1] == 1:
         return np.asarray(table.sum(axis))
-    if table.shape[1] > 4 or len(table) < 500:
+    if table.shape[1] > 4 or (axis == 0 and len(table) < 1000):
         return np.asarray(np.einsum("ij->i" if axis else "ij->j", table))
     return np.asarray(reduce(np.add, table.T) if axis else [column.sum() for column in table.T])
-
-
-def for_all(values: NDArray[Any], size: int) -> NDArray[Any]:
-    """One number or `size` numbers, as `size` of them. It is `np.broadcast_to`, but far quicker."""
-    stride = 0 if values.size == 1 else values.itemsize
-    return frozen(np.ndarray(size, values.dtype, np.ascontiguousarray(values), strides=(stride,)))
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

@@ -26,10 +26,10 @@ CHUNK = 2**16  # curves: enough to hide Python's overhead, few enough to stay in
 FEW_CHUNKS = 8  # cores cannot share fewer evenly, so below this a chunk is up to 3 times smaller
 
 
-def chunks(resources: int, curves_each: int, longer: int = 1) -> list[slice]:
-    """Consecutive runs of resources, of at most about `longer * CHUNK` curves each."""
+def chunks(resources: int, curves_each: int) -> list[slice]:
+    """Consecutive runs of resources, of at most about `CHUNK` curves each."""
     curves = resources * curves_each
-    pieces = max(-(-curves // (longer * CHUNK)), min(3 * curves // CHUNK, FEW_CHUNKS), 1)
+    pieces = max(-(-curves // CHUNK), min(3 * curves // CHUNK, FEW_CHUNKS), 1)
     size = max(1, -(-resources // pieces))
     return [slice(low, min(low + size, resources)) for low in range(0, resources, size)]
 

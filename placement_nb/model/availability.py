@@ -16,6 +16,7 @@ from placement_nb.base.compilation import expect_steps, inner, kernel
 from placement_nb.base.curves import FOREVER, Staircases, built, emit
 from placement_nb.base.errors import InputError, show
 from placement_nb.base.labels import Labels, along
+from placement_nb.demand.base import Demand, total_means
 
 # %% ../../nbs/internals/model/availability.ipynb #eb43cfe1
 MOST_FAILING_COPIES = 10**7  # of one resource: its curve then takes seconds
@@ -24,7 +25,7 @@ MOST_FAILING_COPIES = 10**7  # of one resource: its curve then takes seconds
 def as_availability(values: Any, resources: Labels, regions: Labels) -> Floats:
     """One probability, or one for each resource. A resource that is not named never fails."""
     if type(values) is int and values == 1:  # the usual case, which needs no checks
-        return np.ones(())
+        return np.array(1.0)
     by_name = hasattr(values, "keys")
     names = set(values.keys()) if by_name else set()
     if names - set(resources) and names <= set(regions):
@@ -36,15 +37,16 @@ def as_availability(values: Any, resources: Labels, regions: Labels) -> Floats:
     return frozen(as_amounts(chances, "availability", {"resource": resources}, most=1))
 
 
-def require_few_failing(busy: Floats, availability: Floats, slots: int, resources: Labels) -> None:
-    """Refuse a resource that could use too many copies. Its mean demand keeps `busy` at work."""
-    fails = (availability > 0) & (availability < 1)
-    if slots > MOST_FAILING_COPIES:
-        for i in np.flatnonzero(fails & (busy > availability * MOST_FAILING_COPIES))[:1]:
-            raise InputError(
-                f"resource {show(resources[i])} could use more than {MOST_FAILING_COPIES:,} "
-                "copies, which is the limit with availability: give a smaller capacity"
-            )
+def require_few_failing(demand: Demand, each: Ints, availability: Floats, slots: int) -> None:
+    """Refuse a resource that could use too many copies, of which one serves `each` requests."""
+    if slots <= MOST_FAILING_COPIES:
+        return
+    busy, fails = total_means(demand) / each, (availability > 0) & (availability < 1)
+    for i in np.flatnonzero(fails & (busy > availability * MOST_FAILING_COPIES))[:1]:
+        raise InputError(
+            f"resource {show(demand.resources[i])} could use more than {MOST_FAILING_COPIES:,} "
+            "copies, which is the limit with availability: give a smaller capacity"
+        )
 
 # %% ../../nbs/internals/model/availability.ipynb #e2549f51
 @inner

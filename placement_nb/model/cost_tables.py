@@ -28,8 +28,8 @@ def _axes(value: Any) -> dict[str, Any] | None:
 
 def stored(value: Any, name: str, *, table: bool = False, least: float = -1e100) -> Any:
     """A checked copy of `value`, which may have two dimensions only if it is a `table`."""
-    if type(value) in (int, float) and least <= value <= 1e100:
-        return float(value)
+    if type(value) in (int, float):
+        return float(as_amounts(value, name, least=least))
     value = as_series(value)
     if isinstance(value, Mapping):
         value = pd.Series(list(value.values()), as_labels(list(value), len(value), name), object)

@@ -8,11 +8,12 @@ __all__ = ['Curves', 'Objective']
 # %% ../../nbs/internals/model/objective.ipynb #30ec7628
 import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from placement_nb.base.arrays import Floats, Ints, for_all
+from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.curves import Staircases, added, pooled, scaled
 from placement_nb.demand.base import Demand, mean_rows, tail_curves, total_means, with_precision
 from placement_nb.model.availability import thinned
@@ -47,30 +48,37 @@ class Objective:
         self.capacity, self.total_capacity = capacity, total_capacity  # s_j, and S if there is one
         regional = int(capacity.sum())
         self.slots = regional if total_capacity is None else min(regional, total_capacity)
-        self.required = for_all(terms.least, self.shape[0])  # copies of infinite gain
+        self.least_idle = regional - self.slots  # the slots that a total capacity leaves empty
+        self.bounded = terms.bounded  # by min_copies or max_copies
         self.incumbent = terms.current  # in a tie, its copies stay
-        self._each = for_all(requests_per_copy, self.shape[0])
-        self._pooled = bool((requests_per_copy > 1).any())
-        self._up = for_all(availability, self.shape[0])
-        self._failing = bool((availability < 1).any())
+        self._each, self._pooled = requests_per_copy, np.count_nonzero(requests_per_copy > 1) > 0
+        self._up, self._failing = availability, np.count_nonzero(availability < 1) > 0
         self.total_requests = total_means(demand)  # E[D_i]
         self.rewards = bool(terms.own)  # else a copy gains only by serving
-        self.screens = not (self._failing or terms.own or terms.current is not None)
-        self.screens &= not terms.copy_cost.any()
+        self.screens = not (self._failing or terms.own or terms.rented or terms.current is not None)
+
+    def _of(self, values: NDArray[Any], resources: Ints | slice) -> NDArray[Any]:
+        """The entries for `resources` of one number, or of one for each resource."""
+        return np.broadcast_to(values, self.shape[:1])[resources]
+
+    @cached_property
+    def required(self) -> Ints:
+        """The copies that each resource must have. Their gain is infinite."""
+        return self._of(self._terms.least, slice(None))
 
     def curves(self, resources: Ints, depth: Ints) -> Curves:
         """The curves of `resources`, at least `depth` copies deep: shape (resources, nodes)."""
         groups, nodes = self.tree.groups, depth.shape[1]
         depth = depth if self.screens else np.maximum(depth, 1)
         if self._pooled:
-            each = self._each[resources]
+            each = self._of(self._each, resources)
             requests = np.minimum(depth, 2**61 // each[:, None]) * each[:, None]
             tails = tail_curves(self._demand, groups, resources, requests)
             served = pooled(tails, each.repeat(nodes))
         else:
             served = tail_curves(self._demand, groups, resources, depth)
         if self._failing:
-            served = thinned(served, self._up[resources].repeat(nodes), depth.ravel())
+            served = thinned(served, self._of(self._up, resources).repeat(nodes), depth.ravel())
         gain = scaled(served, self.revenues(resources))
         extras = self._terms.extras(groups, resources, depth)
         if extras:
@@ -105,10 +113,12 @@ class Objective:
     @cached_property
     def largest_gain(self) -> float:
         """No copy has a finite gain above this. It is 1 if nothing gains."""
-        served = np.minimum(self.total_requests, self._each if self._pooled else 1)
-        if self._terms.bounded:
-            served *= self._terms.most > 0
-        largest = float((self._best_revenue * served).max())
+        requests, revenue = self.total_requests, self._best_revenue
+        if self.bounded:
+            requests = requests * (self._terms.most > 0)
+        if revenue.size == self._each.size == 1:  # resources differ only in their demand
+            requests = requests.max()
+        largest = float((revenue * np.minimum(requests, self._each)).max())
         for _, term in self._terms.own:
             everyone = np.arange(self.shape[0])
             largest += float(term.gain(everyone, np.ones_like(everyone)).max(initial=0))
@@ -119,6 +129,17 @@ class Objective:
         """The most that a request earns from one copy, which may be down."""
         best = np.asarray(self.tree.cost[:, -1] - self.tree.cost.min(axis=1))
         return best * self._up if self._failing else best
+
+    @cached_property
+    def requests(self) -> float:
+        """The sum of `total_requests`."""
+        return float(self.total_requests.sum())
+
+    def over_all_requests(self, cost: Floats) -> float:
+        """What all requests cost, if each has its resource's `cost`: shape (resources or 1,)."""
+        if len(cost) == 1:
+            return float(cost[0]) * self.requests
+        return float((cost * self.total_requests).sum())
 
     def mean_requests(self, resources: Ints) -> Floats:
         """E[D_ij]: a new (resources, regions) array."""
@@ -144,7 +165,7 @@ class Objective:
     @cached_property
     def expected_slots(self) -> float:
         """The sum of `expected_totals`."""
-        return float(self.expected_totals.sum())
+        return float(self.expected_totals.sum()) if self._pooled or self._failing else self.requests
 
     @property
     def supply(self) -> float:
@@ -154,10 +175,12 @@ class Objective:
     @cached_property
     def _per_copy(self) -> Floats:
         """Requests for each copy. Copies that are seldom up gain little, so they get few spares."""
-        return np.asarray(self._each * np.maximum(self._up, 0.5), float)
+        return self._of(self._each * np.maximum(self._up, 0.5), slice(None))
 
     @cached_property
     def price_spread(self) -> float:
         """About how far the optimal prices of two regions can differ."""
-        charges = self._terms.copy_cost.max() + self._terms.move_cost.max()
-        return float(self.tree.revenue[:, :-1].max() + charges)
+        spread, terms = self.tree.revenue[:, :-1].max(), self._terms
+        if terms.rented or terms.moving:
+            spread += terms.copy_cost.max() + terms.move_cost.max()
+        return float(spread)

@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from placement_nb.base.arrays import MOST_SLOTS, Floats, Ints, as_count, as_counts, for_all, frozen
+from placement_nb.base.arrays import MOST_SLOTS, Floats, Ints, as_count, as_counts, frozen
 from placement_nb.base.errors import InputError, counted, refuse, show, some
 from placement_nb.base.labels import Labels, along
 from placement_nb.base.storage import Storage
-from placement_nb.demand.base import Demand, total_means
+from placement_nb.demand.base import Demand
 from placement_nb.model.availability import as_availability, require_few_failing
 from placement_nb.model.cost_matrix import as_cost_matrix, is_ultrametric, tree_of, unserved_costs
 from placement_nb.model.costs import Costs
@@ -85,7 +85,7 @@ def _capacities(capacity: Any, demand: Demand, sized: bool) -> NDArray[Any]:
         slots = as_storage_limit(slots, "capacity", axes)
     else:
         slots = as_counts(slots, "capacity", axes, MOST_SLOTS)
-    return frozen(for_all(slots, demand.shape[1]).copy())
+    return frozen(np.full(demand.shape[1], slots))
 
 
 def as_costs(costs: Any) -> Costs:
@@ -105,7 +105,7 @@ def as_tuple(items: Any) -> tuple[Any, ...]:
 def as_requests_per_copy(values: Any, resources: Labels) -> Ints:
     """One positive whole number, or one for each resource."""
     if type(values) is int and values == 1:  # the usual case, which needs no checks
-        return np.ones((), np.int64)
+        return np.array(1, np.int64)
     name, axes = "requests_per_copy", {"resource": resources}
     each = as_counts(along(values, resources, name, "resource", 1), name, axes).copy()
     refuse(each < 1, each, name, "it must be at least 1", axes)
@@ -189,13 +189,9 @@ class Problem:
             most,
         )
         self.current, self.copy_cost, self.move_cost = t.current, t.copy_cost, t.move_cost
-        self.min_copies, self.max_copies = (for_all(b, self.shape[0]) for b in (t.least, t.most))
-        each = as_requests_per_copy(requests_per_copy, self.resources)
-        self.requests_per_copy = for_all(each, self.shape[0])
-        up = as_availability(availability, self.resources, self.regions)
-        self.availability = for_all(up, self.shape[0])
-        if (up < 1).any():
-            require_few_failing(total_means(demand) / each, up, most, self.resources)
+        self._each = each = as_requests_per_copy(requests_per_copy, self.resources)
+        self._up = up = as_availability(availability, self.resources, self.regions)
+        require_few_failing(demand, each, up, most)
         self.cost_matrix = (
             None if cost_matrix is None else as_cost_matrix(cost_matrix, self.regions)
         )
@@ -224,6 +220,26 @@ class Problem:
         if is_ultrametric(self.cost_matrix, unserved):
             return tree_of(self.cost_matrix, unserved, *axes, groups), unserved
         return None, unserved
+
+    @property
+    def min_copies(self) -> Ints:
+        """The fewest copies that each resource may have."""
+        return np.broadcast_to(self._terms.least, self.shape[0])
+
+    @property
+    def max_copies(self) -> Ints:
+        """The most copies that each resource may have."""
+        return np.broadcast_to(self._terms.most, self.shape[0])
+
+    @property
+    def requests_per_copy(self) -> Ints:
+        """How many requests one copy of each resource serves."""
+        return np.broadcast_to(self._each, self.shape[0])
+
+    @property
+    def availability(self) -> Floats:
+        """The chance that a copy of each resource is up."""
+        return np.broadcast_to(self._up, self.shape[0])
 
     @cached_property
     def _storage(self) -> Storage:
@@ -255,7 +271,7 @@ class Problem:
         return Problem(**kept | changes)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if (name in self.__dict__ or name in ("shape", "slots")) and not name.startswith("_"):
+        if (name in self.__dict__ or name in Problem.__dict__) and name[0] != "_":
             raise AttributeError(f"a Problem cannot be changed: use problem.replace({name}=...)")
         self.__dict__[name] = value
 

@@ -70,11 +70,12 @@ class Terms:
         self.copy_cost = by_resource_and_region(copy_cost, *axes, "copy_cost", flat="region")
         self.move_cost = by_resource_and_region(move_cost, *axes, "move_cost", flat="region")
         self.current = None if current is None else frozen(as_table(current, *axes, "current"))
-        self._rented, self._moving = bool(self.copy_cost.any()), bool(self.move_cost.any())
-        if self._moving and current is None:
+        self.rented = np.count_nonzero(self.copy_cost) > 0
+        self.moving = np.count_nonzero(self.move_cost) > 0
+        if self.moving and current is None:
             raise InputError("move_cost needs current, the placement that copies are moved from")
         self.least, self.most = as_bounds(min_copies, max_copies, resources)
-        self.bounded = bool(self.least.any() or (self.most < MOST_SLOTS).any())
+        self.bounded = np.count_nonzero(self.least) + np.count_nonzero(self.most < MOST_SLOTS) > 0
         self.own = list[tuple[Group, OwnTerm]]()
         for term in own:
             if not isinstance(term, Term) or not callable(term.gain):
@@ -91,9 +92,9 @@ class Terms:
             return np.broadcast_to(rows(values, resources), (len(resources), self.k))
 
         parts = [term.curves(groups.index(group), resources, depth) for group, term in self.own]
-        if self._rented:
+        if self.rented:
             parts.append(copy_cost_curves(table(self.copy_cost), len(groups)))
-        if self._moving and self.current is not None:
+        if self.moving and self.current is not None:
             parts.append(move_curves(table(self.move_cost), self.current[resources], len(groups)))
         return reduce(added, parts) if parts else None
 

@@ -87,7 +87,7 @@ class Tree:
         self.groups = (*((j,) for j in range(k)), *inner, tuple(range(k)))
         self.parent = _parents(self.groups, regions)
         self.cost = node_costs(self.groups, self.parent, priced, costs, resources, regions)
-        self.revenue = self.cost[:, self.parent] - self.cost[:, :-1]
+        self.revenue = self.cost.take(self.parent, axis=1) - self.cost[:, :-1]
 
     def totals(self, table: Any) -> Any:
         """A (resources, regions) table summed under each node: shape (resources, nodes)."""

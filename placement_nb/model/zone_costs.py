@@ -57,7 +57,8 @@ def node_costs(
         return "the remote cost" if v < nodes else "the unserved cost"
 
     def column(v: int, value: Any) -> Floats:
-        value = along(value, resources, name(v), "resource")
+        if not isinstance(value, float):
+            value = along(value, resources, name(v), "resource")
         return as_amounts(value, name(v), {"resource": resources}, least=-1e100)
 
     local = by_resource_and_region(costs.local, resources, regions, "the local cost", signed=True)
@@ -67,7 +68,7 @@ def node_costs(
     cost[:, :k] = local
     for v in range(nodes, k - 1, -1):
         cost[:, v] = given[v] if v in given else cost[:, parent[v]]
-    if (dearer := cost[:, :-1] > cost[:, parent]).any():
+    if np.count_nonzero(dearer := cost[:, :-1] > cost.take(parent, axis=1)):
         i, v = np.argwhere(dearer)[0]
         above = parent[v]
         while above not in given:

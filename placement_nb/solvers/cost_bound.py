@@ -82,9 +82,11 @@ class Certificate:
         self.objective, self.replicas, self.prices = objective, replicas, prices
         self.audit = audit(objective, replicas, prices)
         self.local = float(self.audit.served[: objective.shape[1]].sum())
-        unserved = objective.tree.cost[:, -1] * objective.total_requests
-        self._difference = float(unserved.sum()) - self.audit.revenue
-        self.size = float(abs(unserved).sum()) + self.audit.revenue  # of that difference's terms
+        unserved, revenue = objective.tree.cost[:, -1], self.audit.revenue
+        self._difference = objective.over_all_requests(unserved) - revenue
+        self.size = (
+            objective.over_all_requests(abs(unserved)) + revenue
+        )  # of that difference's terms
         self._cancels = abs(self._difference) < CANCELLATION * self.size
 
     @cached_property
@@ -92,7 +94,7 @@ class Certificate:
         """The expected cost, and the requests that cause it."""
         if self._cancels:
             return summed_cost(self.objective.with_precision(FAR_TAILS), self.replicas)
-        served, requests = float(self.audit.served[-1]), float(self.objective.total_requests.sum())
+        served, requests = float(self.audit.served[-1]), self.objective.requests
         remote, unserved = max(0.0, served - self.local), max(0.0, requests - served)
         return Cost(self._difference, ACCURACY * self.size, remote, unserved)
 
@@ -132,7 +134,8 @@ class Certificate:
         """Whether a finer grid or longer tails are needed. This seldom has to sum the cost."""
         value = abs(self._difference - self.audit.extras) - ACCURACY * self.size
         cut = 1e-15 * self.size  # the most that the usual precision cuts off the tails
-        if self.audit.gap + cut <= 0.8 * self._tolerance(value):
+        missed = (self.audit.gap + cut) / 0.8  # with a margin for rounding
+        if missed <= TOLERANCE * value or missed <= self._tolerance(value):
             return False
         return self.missed(self.cost_bound) > 0
 

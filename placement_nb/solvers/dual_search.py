@@ -152,7 +152,8 @@ class Search:
         relaxation, k = self.relaxation, self.table.k
         relaxation.prices[:k] = prices
         half_price = prices / 2 + 4 * self.table.grid.unit
-        band = np.minimum(self.band.repeat([k, 1]), [*half_price, half_price.min()])
+        band = np.empty(k + 1)
+        band[:k], band[k] = np.minimum(self.band[0], half_price), min(self.band[1], *half_price)
         ties, used = relaxation.solve(self.light, band)[0], relaxation.used
         if len(self.heavy):
             relaxation.solve(self.heavy, band)

@@ -67,8 +67,7 @@ def _height(parent: Ints) -> int:
 
 def _worst_forced_loss(objective: Objective, resources: Ints, copies: Ints) -> float:
     """The largest loss on any copy of a resource that must have some."""
-    forced = objective.required[resources].nonzero()[0]
-    if not len(forced):
+    if not objective.bounded or not len(forced := objective.required[resources].nonzero()[0]):
         return 0.0
     counts = objective.totals(copies[forced])
     return -float(read(objective.curves(resources[forced], counts + 1).gain, counts)[1].min())

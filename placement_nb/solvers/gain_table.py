@@ -29,7 +29,7 @@ from placement_nb.base.errors import InputError, show
 from placement_nb.base.intrinsics import AHEAD, prefetch
 from placement_nb.base.threads import chunks, each
 from placement_nb.model.objective import Objective
-from placement_nb.solvers.margins import FEW_CELLS
+from placement_nb.solvers.margins import FEW_CELLS, sum_up
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #f1e644c0
 class Grid(NamedTuple):
@@ -134,11 +134,12 @@ def _store_curve(
 ) -> int:
     """Write curve c for node v of row i, after the first `size` steps. Returns the new size."""
     n, step, before = gains.copies[i, v], size, np.nan
-    for s in range(curves.start[c], curves.start[c + 1]):
-        value = _rounded(grid, curves.value[s])
+    for s in range(np.uint64(curves.start[c]), np.uint64(curves.start[c + 1])):
+        value, end = _rounded(grid, curves.value[s]), curves.end[s]
         size += int(value != before)  # steps that round to the same gain merge
-        gains.value[size - 1], gains.end[size - 1], before = value, curves.end[s], value
-        step = size if curves.end[s] <= n else min(step, size - 1)
+        at = np.uint64(size - 1)  # an unsigned index needs no test of its sign
+        gains.value[at], gains.end[at], before = value, end, value
+        step = size if end <= n else min(step, size - 1)
     gains.end[size - 1] = -min(gains.end[size - 1] + 1, FOREVER)  # one more: the sentinel
     _stand_on(gains, i, v, min(step, size - 1))
     return size
@@ -200,7 +201,7 @@ def _open(gains: Gains, rows: Ints, mean: Floats, slots: Ints, guess: _Guess, de
     """Place copies by `mean`, of shape (rows, nodes), and choose the first depths."""
     k = guess.regions
     for r, i in enumerate(rows):
-        copies, total = gains.copies[i], 0
+        copies = gains.copies[i]
         for v in range(len(slots)):
             deep = mean[r, v] + guess.deviations * np.sqrt(mean[r, v]) + guess.spare
             wanted = (v >= k) | (mean[r, v] >= guess.screened)
@@ -208,11 +209,7 @@ def _open(gains: Gains, rows: Ints, mean: Floats, slots: Ints, guess: _Guess, de
             gains.last[i, v] = np.inf
         for j in range(k):
             copies[j] = int(min(guess.share * mean[r, j] + 0.5, slots[j]))
-            total += copies[j]
-        if len(slots) > k + 1:  # there are zones
-            for v in range(len(slots) - 1):
-                copies[gains.parent[v]] += copies[v]
-        copies[-1] = total
+        sum_up(copies, gains.parent, k)
         for v in range(k, len(slots)):
             depth[r, v] = max(depth[r, v], copies[v])
 
@@ -258,7 +255,7 @@ class Table:
         self.objective, self.resources, self.grid = objective, resources, grid
         self.rows, self.nodes, self.k = len(resources), len(objective.parent), objective.shape[1]
         self.slots = np.minimum(objective.totals(objective.capacity[None])[0], objective.slots)
-        self.least_idle = int(objective.capacity.sum()) - objective.slots  # because of a budget
+        self.least_idle = objective.least_idle
         shape = self.rows + 1, self.nodes
         value, end = _empty_steps(5 * math.prod(shape))
         self.size, self._writers, self._turn = 0, 0, Condition()
@@ -285,7 +282,7 @@ class Table:
         gains, idle_gain = self.gains, self.grid.lowest_price
         gains.value[:4] = 0, 0, np.inf, idle_gain
         gains.end[:4], self.size = (0, -FOREVER, self.least_idle, -FOREVER), 4
-        gains.step[-1], gains.following[-1] = 1, 0
+        gains.step[-1], gains.last[-1], gains.following[-1] = 1, np.inf, 0
         gains.step[-1, -1], gains.following[-1, -1] = 3, idle_gain
 
     def _open_rows(self, part: slice) -> None:
@@ -296,7 +293,8 @@ class Table:
         _open(self.gains, rows, objective.totals(mean), self.slots, self._guess, depth)
         if self._guess.screened:
             _screen(self.gains, rows, objective.cell_ceilings(resources), self.grid)
-        if (required := objective.required[resources, None]).any():  # they may go anywhere
+        if objective.bounded:  # the required copies may go anywhere
+            required = objective.required[resources, None]
             depth = np.where(required > 0, np.maximum(depth, required + 1), depth)
         self._append(rows, depth, self._curves(resources, depth))
 

@@ -19,7 +19,7 @@ from placement_nb.base.intrinsics import smaller
 from placement_nb.base.progress import Report
 from placement_nb.base.threads import chunks
 from placement_nb.solvers.exchange import meeting_nodes
-from placement_nb.solvers.gain_table import Gains, Grid
+from placement_nb.solvers.gain_table import Gains, Grid, Table
 from placement_nb.solvers.queues import Queues, empty_queues, enter, move_and_enter, refresh
 from placement_nb.solvers.relaxation import Relaxation
 from placement_nb.solvers.subproblem import Scratch, best_move, movable, move
@@ -160,6 +160,17 @@ def _distances(least: Floats, prices: Floats, start: int, no_excess: Ints, paths
     _nearest_deficit(least, prices, no_excess, start, paths)
 
 
+def _idle_slots(table: Table, prices: Floats, excess: Ints, is_free: bool) -> Ints:
+    """The slots to leave idle: in the cheapest regions, and as far as possible their unused ones."""
+    cheapest = prices == prices.min()
+    idle = np.maximum(-excess, 0) * cheapest
+    if not is_free:  # then no more than a total capacity demands
+        idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
+    largest = np.where(cheapest, table.objective.capacity, -1).argmax()
+    idle[largest] += max(0, table.least_idle - idle.sum())
+    return np.asarray(idle)
+
+
 class ShortestPaths:
     """Removes the excess of a solved relaxation, whose prices should move less than `reach`."""
 
@@ -177,9 +188,9 @@ class ShortestPaths:
 
     def _break_ties_while_many(self) -> None:
         many, poor = MANY_COPIES * self.table.rows, 0
-        if self.reach.max() >= self.table.grid.top:  # the search saw no ties near these prices
-            return
         while (left := self._copies_to_move()) > many and poor < POOR_PASSES:
+            if self.reach.max() >= self.table.grid.top:  # the search saw no ties near these prices
+                return
             if not self._tighten_paths():
                 return
             self._break_ties(np.arange(self.table.rows))
@@ -237,21 +248,19 @@ class ShortestPaths:
 
     def _place_slack(self) -> Ints:
         """Solve the slack row's subproblem, with free slots if it can. Returns the excess."""
-        table, used, prices = self.table, self.relaxation.used, self.relaxation.prices[:-1]
-        capacity, idle = table.objective.capacity, np.zeros(table.k, np.int64)
-        is_priced = prices.min() > table.grid.lowest_price
-        if table.least_idle or not is_priced:
-            cheapest = prices == prices.min()
-            idle = np.maximum(capacity - used, 0) * cheapest
-            if is_priced:  # it wants no more than it must have
-                idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
-            idle[np.where(cheapest, capacity, -1).argmax()] += max(0, table.least_idle - idle.sum())
-        table.place_slack(idle)
-        excess = used + idle - capacity
-        return np.array([*excess, -excess.sum()])
+        table, prices = self.table, self.relaxation.prices[:-1]
+        excess = np.zeros(table.k + 1, np.int64)
+        excess[:-1] = self.relaxation.used - table.objective.capacity
+        is_free = prices.min() == table.grid.lowest_price
+        if is_free or table.least_idle or table.gains.copies[-1, -1]:
+            idle = _idle_slots(table, prices, excess[:-1], is_free)
+            table.place_slack(idle)
+            excess[:-1] += idle
+        excess[-1] = -excess.sum()
+        return excess
 
     def _copies_to_move(self) -> int:
-        return int(np.maximum(self.excess, 0).sum())
+        return sum(excess for excess in self.excess.tolist() if excess > 0)
 
     def _fill_queues(self, rows: Ints) -> None:
         prices, reach, table = self.relaxation.prices, self.reach, self.table
