@@ -51,8 +51,8 @@ def tails(instance: Instance, regions: list[int], most: int) -> tuple[Array, Arr
         return special.betainc(n, shape, data[i] / (data[i] + shape))
 
     alive, low = np.arange(data.shape[-1]), 1
-    while len(alive) and low <= most:
-        span = np.arange(low, min(2 * low, most + 1))
+    while len(alive) and low <= max(most, 1):
+        span = np.arange(low, min(2 * low, max(most, 1) + 1))
         i, n = np.repeat(alive, len(span)), np.tile(span, len(alive))
         p = tail(i, n)
         found.append([a[p > SMALLEST_TAIL] for a in (i, n, p)])
