@@ -51,7 +51,7 @@ def _convolved(a: Atoms, b: Atoms) -> tuple[Ints, Any]:
         value, which = np.unique(np.add.outer(a.value, b.value).ravel(), return_inverse=True)
         return value, np.bincount(which, np.outer(a.chance, b.chance).ravel())
     chance = np.zeros(width)
-    expect_steps(by_shifts)
+    expect_steps(_add_shifted, by_shifts)
     _add_shifted(chance, x, a.chance, np.asarray(np.bincount(y, b.chance), float))
     kept = np.flatnonzero(chance)
     return a.value[0] + b.value[0] + unit * kept, chance[kept]

@@ -223,7 +223,7 @@ class NegativeBinomial(Demand):
         precision = precision or self._precision
         guess = depth.sum(dtype=float) + 2 * depth.size + 2
         further = -np.log(precision) / 4  # times its depth, a tail may have to be summed
-        expect_steps(further * depth[:, -1].sum(dtype=float) * len(groups[-1]))
+        expect_steps(_fill, further * depth[:, -1].sum(dtype=float) * len(groups[-1]))
         law, parts = (self.mean, self.shapes, self.shared), np.empty((self.shape[1], 4))
         return built(
             _fill, depth.size, guess, *law, *members(groups), resources, depth, precision, parts

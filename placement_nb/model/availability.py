@@ -109,5 +109,5 @@ def thinned(curves: Staircases, availability: Floats, depth: Ints) -> Staircases
     `curves` must reach `depth[c]`, and the result does too.
     """
     guess = len(curves.value) + np.minimum(depth, 64).sum()
-    expect_steps(depth.sum(dtype=float) * 2 * _reach(depth.max(initial=0) / 4))
+    expect_steps(_thin, depth.sum(dtype=float) * 2 * _reach(depth.max(initial=0) / 4))
     return built(_thin, len(depth), guess, curves, availability, depth)

@@ -3,14 +3,13 @@
 import os
 import subprocess
 import sys
-import threading
 
 import numba
 import numpy as np
 import pytest
 
 import placement_nb as pn
-from placement_nb.base import compilation, kernel_cache
+from placement_nb.base import compilation, intrinsics, kernel_cache
 from placement_nb.base.progress import reporting
 from tools import ROOT
 
@@ -29,14 +28,14 @@ def total(values):
         so_far += times(value)
     return so_far
 """
-LARGE = np.ones(compilation.LARGE_CALL + 1)
+LARGE = np.ones(int(compilation.KERNEL_SECONDS / compilation.STEP_SECONDS) + 1)
 
 
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     """A function that imports the kernel above as a new process would, with a cache of its own."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(compilation, "_large_problem", threading.Event())
+    monkeypatch.setattr(compilation, "_account", compilation._Account())
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "some_kernels.py").write_text(KERNELS)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
@@ -70,11 +69,26 @@ def test_after_a_large_problem_small_calls_compile_too(start):
     assert (kernel := start())(np.ones(3)) == 6 and kernel.compiled is not None
 
 
-def test_many_small_calls_compile_in_the_end(start, monkeypatch):
-    monkeypatch.setattr(compilation, "COMPILE_SECONDS", 1e-9)
+@pytest.mark.parametrize("limit", ["KERNEL_SECONDS", "SOLVER_SECONDS"])
+def test_many_small_calls_compile_in_the_end(start, monkeypatch, limit):
+    monkeypatch.setattr(compilation, "STEP_SECONDS", 0)
+    monkeypatch.setattr(compilation, limit, 1e-9)
     kernel = start()
     assert [kernel(np.ones(10_000)) for _ in range(20)] == [20_000] * 20
     assert kernel.compiled is not None
+    assert (other := start(factor=3))(np.ones(3)) == 9
+    assert (other.compiled is not None) == (limit == "SOLVER_SECONDS")
+
+
+def test_the_checksum_covers_how_a_kernel_is_compiled(start, monkeypatch):
+    function = start().function
+    sums = [kernel_cache.checksum(function)]
+    monkeypatch.setattr(intrinsics, "CACHE_LINE", 128)
+    sums.append(kernel_cache.checksum(function))
+    monkeypatch.setattr(intrinsics, "_compile_extremum", lambda function, instruction: None)
+    sums.append(kernel_cache.checksum(function))
+    monkeypatch.setitem(kernel_cache.OPTIONS, "error_model", "python")
+    assert len({*sums, kernel_cache.checksum(function)}) == 4
 
 
 def test_an_edited_constant_in_another_file_is_noticed(start):
@@ -82,12 +96,14 @@ def test_an_edited_constant_in_another_file_is_noticed(start):
 
 
 @pytest.mark.parametrize(("suffix", "contents"), [("nbi", b""), ("nbi", b"junk"), ("nbc", b"")])
-def test_a_damaged_cache_is_replaced(start, tmp_path, suffix, contents):
+def test_a_damaged_cache_is_replaced(start, tmp_path, capsys, suffix, contents):
     start()(LARGE)
     (file,) = tmp_path.rglob(f"*.{suffix}")
     file.write_bytes(contents)
-    assert start()(LARGE) == start()(LARGE) == (last := start())(LARGE) == 2 * len(LARGE)
-    assert was_loaded(last)
+    with reporting(True):
+        assert start()(LARGE) == 2 * len(LARGE)
+    assert "compiling" in capsys.readouterr().err
+    assert (later := start())(LARGE) == 2 * len(LARGE) and was_loaded(later)
 
 
 def test_a_full_disk_does_not_stop_a_kernel(start, monkeypatch):
@@ -136,6 +152,31 @@ def python(code, folder, **env):
 def test_the_demo_compiles_nothing(tmp_path):
     code = "import sys; from placement_nb.cli import main; main(['demo']); print(*sys.modules)"
     assert "numba" not in python(code, tmp_path).split()
+
+
+@pytest.mark.parametrize(
+    ("problem", "solves"),
+    [
+        ("pn.Problem(pn.demand.Poisson(np.random.default_rng(0).random((2000, 3))), 2000)", 2),
+        ("pn.instances.zipf(10_000, 1000, 1.0)", 1),
+        ("pn.Problem(pn.demand.Poisson([[1] * 10] * 10_000), 10_000)", 0),
+    ],
+    ids=["medium", "the paper's largest", "large"],
+)
+def test_how_many_solves_finish_before_anything_is_compiled(tmp_path, problem, solves):
+    code = f"""
+import numpy as np, placement_nb as pn, time
+from placement_nb.base import compilation
+time.thread_time = lambda: 0.0  # only what is expected counts, however slow the machine
+compilation._dispatcher, done = lambda *_: exit(), 0
+try:
+    while done < 2:
+        pn.solve({problem})
+        done += 1
+finally:
+    print(done)
+"""
+    assert int(python(code, tmp_path)) == solves
 
 
 def test_the_solver_runs_with_the_compiler_switched_off(tmp_path):

@@ -3,7 +3,6 @@
 import pickle
 import subprocess
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from functools import cache, reduce
@@ -25,6 +24,7 @@ from placement_nb.demand import (
     Poisson,
     Scenarios,
     Tails,
+    independent,
 )
 from placement_nb.demand.scenarios import heights
 
@@ -376,8 +376,10 @@ def test_a_year_of_hours_is_never_dense():
 
 
 def test_a_long_convolution_asks_to_be_compiled(monkeypatch):
-    monkeypatch.setattr(compilation, "_large_problem", asked := threading.Event())
+    runner = compilation._kernels[independent._add_shifted]
+    monkeypatch.setattr(runner, "seconds", 0.0)
     pn.demand.Independent([[stats.poisson(5)] * 2]).tail(10)
-    assert not asked.is_set()
+    assert runner.seconds < np.inf
     tail = pn.demand.Independent([[stats.poisson(10**5)] * 2]).tail(2 * 10**5)
-    assert asked.is_set() and tail == pytest.approx(stats.poisson(2 * 10**5).sf(2 * 10**5 - 1))
+    assert runner.seconds == np.inf and runner.compiled is not None
+    assert tail == pytest.approx(stats.poisson(2 * 10**5).sf(2 * 10**5 - 1))

@@ -14,7 +14,8 @@ from placement_nb.solvers.gain_table import Table, grid_for, on_grid
 from placement_nb.solvers.relaxation import Relaxation
 
 MARKERS = {"SCREENED", "REQUESTED", "NO_PATH", "INEXACT"}
-NOT_TUNED = MARKERS | {"BATCH", "COMPILED_CELLS", "MARGIN", "WIDER"}
+WHEN_TO_COMPILE = {"CELL_SECONDS", "COMPILED_CELLS"}  # the benchmark times compiled code
+NOT_TUNED = MARKERS | WHEN_TO_COMPILE | {"BATCH", "MARGIN", "WIDER"}
 
 
 def test_the_ablation_switches_every_tuned_constant():
