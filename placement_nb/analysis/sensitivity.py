@@ -24,6 +24,7 @@ from placement_nb.base.labels import position, positions
 from placement_nb.model.problem import UNLIMITED, Problem, objective_of, require_slots_on_a_tree
 from placement_nb.plans.plan import Plan, evaluate, optimum_of
 from placement_nb.plans.solve import solve
+from placement_nb.solvers.cost_bound import with_long_tails
 from placement_nb.solvers.exchange import slot_values
 
 # %% ../../nbs/practice/05_sensitivity.ipynb #453e215e
@@ -46,7 +47,7 @@ def sensitivity(plan: Plan | Problem) -> pd.DataFrame:
     """
     require_slots_on_a_tree(_problem(plan), "sensitivity")
     plan = _plan(plan)
-    gain, loss = slot_values(objective_of(plan.problem), optimum_of(plan).replicas)
+    gain, loss = slot_values(with_long_tails(objective_of(plan.problem)), optimum_of(plan).replicas)
     return pd.DataFrame({"gain": gain, "loss": loss}, plan.problem.regions.rename("region"))
 
 # %% ../../nbs/practice/05_sensitivity.ipynb #a3de7b9a

@@ -17,7 +17,7 @@ from placement_nb.base.curves import MOST_STEPS, Staircases, too_many_steps
 from placement_nb.base.errors import InputError, place
 from placement_nb.base.labels import as_pandas, labelled
 from placement_nb.demand.base import Demand, Group, Groups, tail_name
-from placement_nb.demand.laws import FAINTEST, MOST_VALUES, Atoms, Law, as_law
+from placement_nb.demand.laws import FAINTEST, MOST_VALUES, NEGLIGIBLE, Atoms, Law, as_law
 from placement_nb.demand.scenarios import heights
 
 # %% ../../nbs/internals/demand/independent.ipynb #6ddf30eb
@@ -105,6 +105,8 @@ class Independent(Demand):
     `Binomial(n=10, p=0.3)`. One frozen distribution or `Binomial` with (resources, regions)
     arrays as its parameters stands for a whole table. Tails below 1e-30 may be taken as zero.
     """
+
+    _best_precision = NEGLIGIBLE
 
     def __init__(self, laws: Any, *, resources: Any = None, regions: Any = None) -> None:
         cells = _cells(laws := as_pandas(laws))

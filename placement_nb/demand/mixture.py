@@ -71,6 +71,7 @@ class Mixture(Demand):
         regions, columns = _matched([model.regions for model in self.models], "region")
         parts = zip(self.weights, self.models, rows, columns, strict=True)
         self._parts = [part for part in parts if part[0] > 0]
+        self._best_precision = max(model._best_precision for model in self.models)
         mean = sum(w * model.mean[np.ix_(row, column)] for w, model, row, column in self._parts)
         super().__init__(np.minimum(mean, MOST_REQUESTS), resources=resources, regions=regions)
 

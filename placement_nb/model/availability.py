@@ -50,16 +50,16 @@ def require_few_failing(demand: Demand, each: Ints, availability: Floats, slots:
 
 # %% ../../nbs/internals/model/availability.ipynb #e2549f51
 @inner
-def _reach(variance: float) -> int:
-    """How far from its mode a binomial count can lie, for all that double precision can tell."""
-    return int(9 * math.sqrt(variance)) + 28
+def _reach(variance: float, z: int) -> int:
+    """How far from its mode a binomial count can lie, but for a chance of exp(-z^2 / 2)."""
+    return int(z * math.sqrt(variance)) + z * z // 3 + 1
 
 
 @inner
-def _binomial_mean(curves: Staircases, c: int, step: int, trials: int, p: float) -> float:
+def _binomial_mean(curves: Staircases, c: int, step: int, trials: int, p: float, z: int) -> float:
     """E h(B + 1) for B ~ Binomial(trials, p), where `step` holds h(int(trials * p) + 1)."""
     value, end = curves.value, curves.end
-    mode, reach, odds = int(trials * p), _reach(trials * p * (1 - p)), p / (1 - p)
+    mode, reach, odds = int(trials * p), _reach(trials * p * (1 - p), z), p / (1 - p)
     mass, excess = 1.0, 0.0  # sums of the weights, and of weight * (h - h at the mode)
     s, weight = step, 1.0
     for b in range(mode + 1, min(trials, mode + reach) + 1):
@@ -77,7 +77,7 @@ def _binomial_mean(curves: Staircases, c: int, step: int, trials: int, p: float)
 
 
 @kernel
-def _thin(out: Staircases, curves: Staircases, availability: Floats, depth: Ints) -> bool:
+def _thin(out: Staircases, curves: Staircases, availability: Floats, depth: Ints, z: int) -> bool:
     s = 0
     for c in range(len(depth)):
         p, step, n = availability[c], curves.start[c], 0  # n copies are done
@@ -89,13 +89,15 @@ def _thin(out: Staircases, curves: Staircases, availability: Floats, depth: Ints
                 step += 1
             before = curves.end[step - 1] if step > curves.start[c] else 0
             gain, end = p * curves.value[step], curves.end[step]
-            level_until = (end - _reach(end * (1 - p))) / p if p > 0 else 0.0
+            level_until = (end - _reach(end * (1 - p), z)) / p if p > 0 else 0.0
             if p == 1:
                 n = end
-            elif level_until > n + 1 and (before == 0 or before < mode - _reach(n * p * (1 - p))):
+            elif level_until > n + 1 and (
+                before == 0 or before < mode - _reach(n * p * (1 - p), z)
+            ):
                 n = FOREVER if end == FOREVER or level_until >= FOREVER else int(level_until)
             else:
-                gain, n = p * _binomial_mean(curves, c, step, n, p), n + 1
+                gain, n = p * _binomial_mean(curves, c, step, n, p, z), n + 1
             if gain <= 0:
                 gain, n = 0.0, FOREVER
             s = emit(out, c, s, gain, n)
@@ -103,11 +105,12 @@ def _thin(out: Staircases, curves: Staircases, availability: Floats, depth: Ints
     return True
 
 
-def thinned(curves: Staircases, availability: Floats, depth: Ints) -> Staircases:
+def thinned(curves: Staircases, availability: Floats, depth: Ints, precision: float) -> Staircases:
     """The gains if each copy of curve c is up with probability `availability[c]`.
 
     `curves` must reach `depth[c]`, and the result does too.
     """
     guess = len(curves.value) + np.minimum(depth, 64).sum()
-    expect_steps(_thin, depth.sum(dtype=float) * 2 * _reach(depth.max(initial=0) / 4))
-    return built(_thin, len(depth), guess, curves, availability, depth)
+    z = math.ceil(math.sqrt(-2 * math.log(precision)))
+    expect_steps(_thin, depth.sum(dtype=float) * 2 * _reach(depth.max(initial=0) / 4, z))
+    return built(_thin, len(depth), guess, curves, availability, depth, z)

@@ -13,9 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from placement_nb.base.arrays import Floats, Ints
+from placement_nb.base.arrays import Floats, Ints, least_positive
 from placement_nb.base.curves import Staircases, added, pooled, scaled
-from placement_nb.demand.base import Demand, mean_rows, tail_curves, total_means, with_precision
+from placement_nb.demand.base import (
+    Demand,
+    mean_rows,
+    precisions,
+    tail_curves,
+    total_means,
+    with_precision,
+)
 from placement_nb.model.availability import thinned
 from placement_nb.model.terms import Terms, rows
 from placement_nb.model.tree import Tree
@@ -54,6 +61,8 @@ class Objective:
         self._each, self._pooled = requests_per_copy, np.count_nonzero(requests_per_copy > 1) > 0
         self._up, self._failing = availability, np.count_nonzero(availability < 1) > 0
         self.total_requests = total_means(demand)  # E[D_i]
+        self.precision, self.best_precision = precisions(demand)
+        self.cap = np.inf  # on what one copy earns by serving within one node
         self.rewards = bool(terms.own)  # else a copy gains only by serving
         self.screens = not (self._failing or terms.own or terms.rented or terms.current is not None)
 
@@ -78,7 +87,13 @@ class Objective:
         else:
             served = tail_curves(self._demand, groups, resources, depth)
         if self._failing:
-            served = thinned(served, self._of(self._up, resources).repeat(nodes), depth.ravel())
+            up = self._of(self._up, resources).repeat(nodes)
+            served = thinned(served, up, depth.ravel(), self.precision)
+        if self.cap < np.inf:
+            with np.errstate(divide="ignore", over="ignore"):
+                most = np.broadcast_to(self.cap / self.revenues(resources), depth.shape)
+            most = most.ravel().repeat(np.diff(served.start))
+            served = served._replace(value=np.minimum(served.value, most))
         gain = scaled(served, self.revenues(resources))
         extras = self._terms.extras(groups, resources, depth)
         if extras:
@@ -119,10 +134,23 @@ class Objective:
         if revenue.size == self._each.size == 1:  # resources differ only in their demand
             requests = requests.max()
         largest = float((revenue * np.minimum(requests, self._each)).max())
-        for _, term in self._terms.own:
-            everyone = np.arange(self.shape[0])
-            largest += float(term.gain(everyone, np.ones_like(everyone)).max(initial=0))
-        return largest or 1.0
+        largest = min(largest, len(self.parent) * self.cap)
+        return largest + sum(float(gain.max(initial=0)) for gain in self._first_own_gains()) or 1.0
+
+    def _first_own_gains(self) -> list[Floats]:
+        m = self.shape[0]
+        return [term.gain(np.arange(m), np.ones(m, np.int64)) for _, term in self._terms.own]
+
+    @cached_property
+    def least_amount(self) -> float:
+        """The least that a request, a copy or a move earns or costs, apart from 0; at most 1."""
+        charges = self._terms.copy_cost, self._terms.move_cost
+        return least_positive(self.tree.revenue, *charges, *map(np.abs, self._first_own_gains()))
+
+    @cached_property
+    def most_revenue(self) -> float:
+        """What serving every request at its least cost would earn."""
+        return self.over_all_requests(self.tree.cost[:, -1] - self.tree.cost.min(axis=1))
 
     @cached_property
     def _best_revenue(self) -> Floats:
@@ -145,10 +173,15 @@ class Objective:
         """E[D_ij]: a new (resources, regions) array."""
         return mean_rows(self._demand, resources)
 
-    def with_precision(self, precision: float) -> "Objective":
-        """The same objective, with tails that are cut only where `precision` of a mean is left."""
+    def refined(self, precision: float, cap: float) -> "Objective":
+        """The same objective, with tails that are cut only where `precision` of a mean is left.
+
+        A copy serves only so many requests within a node as earn `cap`.
+        """
         finer = copy.copy(self)
-        vars(finer)["_demand"] = with_precision(self._demand, precision)
+        finer.precision, finer.cap = max(precision, self.best_precision), cap
+        finer._demand = with_precision(self._demand, finer.precision)
+        vars(finer).pop("largest_gain", None)
         return finer
 
     def expected_copies(self, resources: Ints) -> Floats:

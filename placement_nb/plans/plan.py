@@ -31,7 +31,7 @@ from placement_nb.plans.bounded import Proof, bounded_optimum
 from placement_nb.plans.display import Summary, changes_table, gap_in_words, number, percent
 from placement_nb.plans.replay import expected_requests
 from placement_nb.plans.scenario_cases import MatrixFigures
-from placement_nb.solvers.cost_bound import TOLERANCE, Certificate
+from placement_nb.solvers.cost_bound import Certificate
 from placement_nb.solvers.exact import certified_optimum
 from placement_nb.solvers.improving_moves import improving_changes
 
@@ -310,11 +310,7 @@ def warned(plan: Plan) -> Plan:
 
 def missed_cost(plan: Plan) -> float:
     """The most that a better plan could save, by `cost_bound`; 0 if `plan` is proven optimal."""
-    if isinstance(plan._figures, Certificate) and is_exact(plan.problem):
-        return plan._figures.missed(plan.cost_bound)
-    missed = plan.bound - plan._net
-    negligible = TOLERANCE * max(abs(plan.objective), min(1.0, abs(plan.bound)))
-    return 0.0 if missed <= negligible else missed
+    return plan._figures.missed(plan.cost_bound)
 
 
 def verdict(plan: Plan) -> str:

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement_nb.base.arrays import Floats, Ints
+from placement_nb.base.arrays import Floats, Ints, least_positive
 from placement_nb.base.errors import InputError
 from placement_nb.demand.deterministic import Deterministic
 from placement_nb.demand.scenarios import Scenarios
 from placement_nb.model.problem import Problem, unserved_of
-from placement_nb.solvers.cost_bound import Cost
+from placement_nb.solvers.cost_bound import TOLERANCE, Cost
 from placement_nb.solvers.goal import Goal
 from placement_nb.solvers.matrix_objective import Cases, Charges, MatrixObjective
 from placement_nb.solvers.transport import serve
@@ -171,9 +171,16 @@ class MatrixFigures:
         self.revenue, cost, self.local, remote, unserved = (weights @ by_period).tolist()
         self.extras = -_charges(problem, replicas)
         self.cost, self.value = Cost(cost, 0.0, remote, unserved), cost - self.extras
-        self.samples, self.margin = periods.samples, 0.0
+        self._problem, self.samples, self.margin = problem, periods.samples, 0.0
         if self.samples:
             from scipy.special import stdtrit
 
             error = by_period[:, 1].std(ddof=1) / np.sqrt(self.samples)
             self.margin = float(stdtrit(self.samples - 1, 0.975) * error)  # of a 95% interval
+
+    def missed(self, cost_bound: float) -> float:
+        """How far the objective may be above the optimum; 0 if `cost_bound` proves it optimal."""
+        problem, missed = self._problem, self.value - cost_bound
+        assert problem.cost_matrix is not None
+        costs = problem.cost_matrix, unserved_of(problem), problem.copy_cost, problem.move_cost
+        return 0.0 if missed <= TOLERANCE * max(self.value, least_positive(*costs)) else missed

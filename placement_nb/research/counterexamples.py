@@ -18,10 +18,11 @@ from placement_nb.base.arrays import Ints, as_count
 from placement_nb.base.errors import InputError
 from placement_nb.base.labels import as_table
 from placement_nb.demand.scenarios import Scenarios
-from placement_nb.model.problem import UNLIMITED, Problem
+from placement_nb.model.problem import UNLIMITED, Problem, has_tree, objective_of
 from placement_nb.plans.plan import Plan, evaluate
 from placement_nb.plans.solve import solve
 from placement_nb.research.enumeration import Objective, best_by_enumeration, score
+from placement_nb.solvers.cost_bound import TOLERANCE
 
 # %% ../../nbs/internals/research/counterexamples.ipynb #b548b6a5
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,7 +93,8 @@ def _refutation(
     else:
         best, optimum = best_by_enumeration(problem, objective=objective)
     achieved = score(problem, replicas, objective)
-    if achieved > optimum + 1e-9 * max(1, abs(optimum)):
+    least = objective_of(problem).least_amount if has_tree(problem) and objective is None else 1
+    if achieved > optimum + TOLERANCE * max(least, abs(optimum)):
         return Counterexample(problem, counts, replicas, achieved, best, optimum)
     return None
 

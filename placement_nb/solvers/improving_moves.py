@@ -9,13 +9,16 @@ __all__ = ['Arc', 'Step', 'Change', 'improving_changes']
 from collections.abc import Iterable
 from heapq import nsmallest
 from itertools import product
+from math import fsum
 from typing import TypeAlias
 
 import numpy as np
 
 from placement_nb.base.arrays import Floats, Ints
 from placement_nb.model.objective import Objective
-from placement_nb.solvers.exchange import cheapest_moves, single_moves
+from placement_nb.solvers.cost_bound import TOLERANCE, with_long_tails
+from placement_nb.solvers.exchange import cheapest_moves, margins_of, single_moves
+from placement_nb.solvers.goal import ROUNDING
 
 # %% ../../nbs/internals/solvers/improving_moves.ipynb #dcbdd350
 Arc: TypeAlias = tuple[int, int]  # of the contracted residual graph
@@ -50,7 +53,7 @@ def _best_steps(
 ) -> dict[Arc, list[tuple[float, int]]]:
     """The n least costs on each arc, with their resources."""
     best: dict[Arc, list[tuple[float, int]]] = {arc: [] for arc in arcs}
-    for start, resources, cost in single_moves(objective, replicas):
+    for start, resources, cost in single_moves(objective, replicas, ROUNDING):
         for a, b in best:
             if a == start:
                 top = np.argsort(cost[:, b], kind="stable")[:n]
@@ -125,10 +128,20 @@ def _chain(least: Floats, who: Ints, room: Floats, tolerance: float) -> list[Cha
     return [(float(sum(least[a, b] for _, a, b in steps)), steps[first:] + steps[:first])]
 
 # %% ../../nbs/internals/solvers/improving_moves.ipynb #9d3f0d4a
+def _exact_cost(objective: Objective, replicas: Ints, steps: list[Step]) -> float:
+    (resources, a, b), k = np.array(steps).T, objective.shape[1]
+    last, following = margins_of(objective, replicas, resources)
+    change = objective.totals(1 * (b[:, None] == range(k)) - (a[:, None] == range(k)))
+    return fsum([*last[change < 0], *-following[change > 0]])
+
+
 def improving_changes(objective: Objective, replicas: Ints, n: int) -> tuple[list[Change], bool]:
     """Up to n short changes that gain most, or else one chain; and whether they are short."""
-    tolerance = 1e-12 * objective.largest_gain
-    (least, who), room = cheapest_moves(objective, replicas), _room(objective, replicas)
+    objective, room = with_long_tails(objective), _room(objective, replicas)
+    tolerance = min(TOLERANCE * objective.least_amount, ROUNDING * objective.largest_gain)
+    least, who = cheapest_moves(objective, replicas, ROUNDING)
     patterns = _patterns(least, room, n, tolerance)
     short = _short_changes(objective, replicas, patterns, n, tolerance) if patterns else []
-    return short or _chain(least, who, room, tolerance), bool(short)
+    found = short or _chain(least, who, room, tolerance)
+    exact = [(_exact_cost(objective, replicas, steps), steps) for _, steps in found]
+    return sorted(change for change in exact if change[0] < 0), bool(short)

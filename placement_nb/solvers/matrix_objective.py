@@ -66,6 +66,11 @@ class MatrixObjective(NamedTuple):
         """How `copies`, which have a row for each owner, serve `cases`."""
         return serve(self.cost_matrix, cases.unserved, cases.requests, copies[cases.owner])
 
+    def cost(self, copies: Ints) -> float:
+        """The expected cost of a placement and its charges, summed without cancellation."""
+        charges = self.charges.at(np.arange(len(copies)), copies).sum()
+        return float(self.cases.weight @ self.service(self.cases, copies).cost + charges)
+
     def tangent(self, resources: Ints, copies: Ints | Floats) -> tuple[Floats, Floats]:
         """f_i at `copies`, which may be fractional, and a supergradient there."""
         cases, n = self.cases_of(resources), len(resources)

@@ -10,7 +10,7 @@ from extension_oracles import figures, least_by_enumeration, least_by_highs
 
 import placement_nb as pn
 from placement_nb.base.storage import in_whole_units
-from placement_nb.model.problem import storage_of
+from placement_nb.model.problem import objective_of, storage_of
 from placement_nb.plans import bounded
 from placement_nb.plans.most_popular import most_popular_first
 from placement_nb.plans.plan import missed_cost
@@ -166,7 +166,8 @@ def test_a_wrong_guess_does_not_change_the_lagrangian_bound():
     expected = relaxed.bound + problem.capacity @ [0.3, 0.2, 0.4]
     prices, best = np.array([0.3, 0.2, 0.4]) * float(storage_of(problem).unit), relaxed.replicas
     for guess in (best, 0 * best, best + 1, best + 10**6):
-        assert bounded.lagrangian_bound(problem, prices, guess, len) == pytest.approx(expected)
+        found = bounded.lagrangian_bound(problem, objective_of(problem), prices, guess, len)
+        assert found == pytest.approx(expected)
 
 
 def test_what_fits_agrees_with_exact_fractions():
@@ -298,7 +299,7 @@ def test_what_needs_slots_is_refused_by_name(call):
 
 
 @pytest.mark.parametrize("penalty", [1e8, 1e10, 1e12, 1e15])
-def test_a_huge_penalty_does_not_lift_the_bound_above_the_optimum(penalty):
+def test_a_huge_penalty_does_not_hide_the_optimum(penalty):
     rng = np.random.default_rng(0)
     cases = [([1, 8, 4, 5, 4], [3, 6, 4, 2, 8, 6], 9), ([1, 1, 2, 4, 3], [3, 4, 7, 4, 8, 6], 10)]
     cases += [(rng.integers(1, 9, 5), rng.integers(2, 9, 6), 9) for _ in range(6)]
@@ -309,5 +310,4 @@ def test_a_huge_penalty_does_not_lift_the_bound_above_the_optimum(penalty):
         least = ((homes[fits] == 2) @ unserved).min()
         demand = pn.demand.Deterministic([[1, 0]] * 6)
         plan = pn.solve(pn.Problem(demand, capacity, pn.Costs(0, 0, unserved), sizes=sizes))
-        assert plan.cost_bound <= least <= plan.objective
-        assert missed_cost(plan) >= plan.objective - least
+        assert plan.cost_bound <= least == plan.objective and not missed_cost(plan)
