@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['FIRST_RADIUS', 'FIRST_BAND', 'GROWTH', 'SHRINK', 'LEAST_STEP', 'OVERSHOOT', 'BANDS', 'UNDERCUT', 'MOST_FALL',
-           'HEAVY_SHARE', 'PROGRESS', 'FIRST_STALLS', 'MOST_STALLS', 'SYMMETRIC_AFTER', 'TIED_PATH', 'REACH',
-           'MORE_REACH', 'MOST_REACH', 'EVALUATION_TIME', 'PATH_TIME', 'evaluation_cost', 'heavy_rows', 'within_radius',
-           'Search']
+           'HEAVY_SHARE', 'PROGRESS', 'MOST_STALLS', 'STALL_COST', 'SYMMETRIC_AFTER', 'TIED_PATH', 'REACH',
+           'MORE_REACH', 'MOST_REACH', 'EVALUATION_TIME', 'PATH_TIME', 'evaluation_cost', 'heavy_rows', 'common_part',
+           'within_radius', 'Search']
 
 # %% ../../nbs/internals/solvers/dual_search.ipynb #7c058e26
 import numpy as np
@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from placement_nb.base.arrays import Floats
 from placement_nb.base.progress import Report
 from placement_nb.solvers.first_prices import first_prices
-from placement_nb.solvers.gain_table import Table, on_grid
+from placement_nb.solvers.gain_table import Table, as_reach, on_grid
 from placement_nb.solvers.newton import Point, newton_step
 from placement_nb.solvers.relaxation import Relaxation
 
 # %% ../../nbs/internals/solvers/dual_search.ipynb #2fe2e061
 FIRST_RADIUS, FIRST_BAND = 1 / 4, 1 / 16  # of the range that prices can have
-GROWTH = 1.5  # of the radius after a good step; twice overshoots where regions are many
+GROWTH = 1.5  # the radius after a good step, in that step's lengths; 2 overshoots in many regions
 SHRINK = 4  # the radius after a failed step, and the band after any, is a step's length over this
 LEAST_STEP = 1 / 32  # of the radius: a shorter step says little about how far the model holds
 OVERSHOOT = 1  # times the excess: a step that moves more copies than this has met a kink
@@ -30,8 +30,8 @@ UNDERCUT = 0.2  # of the radius. Copies for remote service all rush to a region 
 MOST_FALL = 2  # times the price. Where tails are heavy, too low a price calls for very deep curves
 HEAVY_SHARE = 1 / 100  # of all demand: a row with less cannot put a deep kink in the dual
 PROGRESS = 0.85  # a step that leaves more than this share of the excess is a stall
-FIRST_STALLS = 6  # are allowed at the start, where more suggest ties, which prices cannot break
-MOST_STALLS = 30  # in a row are allowed later: steps zigzag where many regions have spare slots
+MOST_STALLS = 3  # in a row suggest ties or kinks, for which the method of multipliers is better
+STALL_COST = 1 / 2  # after n stalls, a step must save (1 + n times this) squared evaluations
 SYMMETRIC_AFTER = 2  # failed steps from equal prices, which suggest that the regions are alike
 TIED_PATH = 1 / 10  # for each region, a path then costs so much more: it renews all their queues
 REACH = 1.2  # the shortest paths move a price by about so many Newton steps,
@@ -54,10 +54,15 @@ def heavy_rows(table: Table) -> NDArray[np.bool_]:
     return np.asarray(wanted > least)
 
 # %% ../../nbs/internals/solvers/dual_search.ipynb #64e51f69
+def common_part(table: Table, step: Floats) -> float:
+    """The change in the level of the prices: the mean of `step` over all slots."""
+    slots = table.slots[: table.k] + 1.0
+    return float(step @ slots / slots.sum())
+
+
 def within_radius(table: Table, prices: Floats, step: Floats, radius: Floats) -> Floats:
     """The prices after as much of `step` as can be trusted."""
-    slots = table.slots[: table.k] + 1.0
-    common = step @ slots / slots.sum()
+    common = common_part(table, step)
     lowest = np.maximum(prices.min() - prices - UNDERCUT * radius[0], -radius[0])
     limited = min(max(common, -radius[1]), radius[1]) + np.clip(step - common, lowest, radius[0])
     step = np.where(step == 0, 0, limited)  # a region with idle slots keeps its price
@@ -79,12 +84,13 @@ class Search:
         self.nil = table.grid.unit / 1024  # a radius that keeps equal prices equal on the grid
         spread = min(max(table.objective.price_spread, self.nil), table.grid.top)
         self.scale = np.array([spread, table.grid.top])
-        self.radius, self.band = FIRST_RADIUS * self.scale, FIRST_BAND * self.scale
+        self.first_radius = FIRST_RADIUS * self.scale
+        self.radius, self.band = self.first_radius.copy(), FIRST_BAND * self.scale
         self.symmetric = spread == self.nil  # then only the level of the prices is searched
         self.best = self._evaluate(first_prices(relaxation))
-        self.failures, self.stalls, self.has_helped = 0, 0, False
+        self.failures, self.stalls = 0, 0
         self.excess: Floats = (relaxation.used - table.objective.capacity).astype(float)
-        if table.least_idle or self.worth_a_step():  # that excess leaves out the idle slots
+        if table.least_idle or not self.is_done():  # that excess leaves out the idle slots
             self.step, self.excess = newton_step(relaxation, self.best, self.heavy, self.radius)
         self.record = self.imbalance()  # after the last step that was no stall
 
@@ -102,13 +108,15 @@ class Search:
         """The excesses and deficits that steps could still remove."""
         return float(abs(self.excess.sum()) if self.symmetric else abs(self.excess).sum())
 
-    def worth_a_step(self) -> bool:
-        """Whether shortest paths would take longer than a step; after stalls, much longer."""
-        cost = evaluation_cost(self.table) * (1 + self.stalls / 2) ** 2
+    def is_done(self) -> bool:
+        """Whether shortest paths would take less time than a step; after stalls, than several."""
+        cost = evaluation_cost(self.table) * (1 + self.stalls * STALL_COST) ** 2
         if self.symmetric:
             cost /= 1 + TIED_PATH * self.table.k
-        patience = MOST_STALLS if self.has_helped else FIRST_STALLS
-        return self.imbalance() >= cost and self.stalls <= patience
+        return self.imbalance() < cost
+
+    def worth_a_step(self) -> bool:
+        return self.stalls <= MOST_STALLS and not self.is_done()
 
     def take_step(self) -> None:
         """Try the step, adjust the radius, and find the next step."""
@@ -118,40 +126,39 @@ class Search:
         self.band = np.clip(np.maximum(size, self.band) / SHRINK, *np.outer(BANDS, self.scale))
         self._accept_or_reject(self._evaluate(prices), np.maximum(size, LEAST_STEP * self.radius))
         self.step, self.excess = newton_step(self.relaxation, self.best, self.heavy, self.radius)
-        self._count_stalls(self.imbalance())
-
-    def _count_stalls(self, imbalance: float) -> None:
-        self.stalls += 1
-        if imbalance < PROGRESS * self.record:
-            self.stalls, self.record, self.has_helped = 0, imbalance, True
-        elif not self.has_helped:  # far from the optimum, a lower dual can come with more excess
-            self.record = max(self.record, imbalance)
+        if self.imbalance() < PROGRESS * self.record:
+            self.stalls, self.record = 0, self.imbalance()
+        else:
+            self.stalls += 1
 
     def _accept_or_reject(self, trial: Point, size: Floats) -> None:
         secant = self._secant(trial)
         if trial.dual < self.best.dual:
-            self.best, self.failures, self.radius = trial, 0, np.minimum(GROWTH * size, self.scale)
+            largest = self.first_radius[0], self.scale[1]
+            self.best, self.failures, self.radius = trial, 0, np.minimum(GROWTH * size, largest)
         else:
             self.failures, self.radius = self.failures + 1, np.minimum(size, self.radius) / SHRINK
             self.symmetric |= self.failures >= SYMMETRIC_AFTER and not np.ptp(self.best.prices)
         if self.symmetric:
             self.radius[0] = self.nil
-        self.best.density[:-1] = np.maximum(self.best.density[:-1], secant)
+        self.best.density[:] = np.maximum(self.best.density, secant)
 
     def _secant(self, trial: Point) -> Floats:
-        """The curvature that a step met, in each region where it overshot; elsewhere 0.
+        """The curvature that a step met: in each region where it overshot, and for the level.
 
-        Counting near ties misses a kink that lies just outside the band.
+        Counting near ties misses a kink just outside the band, and a row's further moves within it.
         """
         moved, change = trial.used - self.best.used, trial.prices - self.best.prices
         overshot = (moved * self.excess < 0) & (abs(moved) / OVERSHOOT > abs(self.excess))
         distance = np.maximum(abs(change), abs(change - change.mean()))
-        return np.asarray(overshot * abs(moved) / np.maximum(distance, self.table.grid.unit))
+        regions = overshot * abs(moved) / np.maximum(distance, self.table.grid.unit)
+        level = common_part(self.table, change)
+        return np.append(regions, -moved.sum() / level if level else 0)
 
     def _evaluate(self, prices: Floats) -> Point:
         relaxation, k = self.relaxation, self.table.k
         relaxation.prices[:k] = prices
-        half_price = prices / 2 + 4 * self.table.grid.unit
+        half_price = prices / 2 + 4 * self.table.grid.unit  # rounding splits a tie by a few units
         band = np.empty(k + 1)
         band[:k], band[k] = np.minimum(self.band[0], half_price), min(self.band[1], *half_price)
         ties, used = relaxation.solve(self.light, band)[0], relaxation.used
@@ -165,5 +172,4 @@ class Search:
         grid, excess = self.table.grid, abs(np.array([*self.excess, self.excess.sum()]))
         steps = min(REACH + MORE_REACH * self.table.k, MOST_REACH)
         copies = steps * (excess + excess.sum() / len(excess) + 1)
-        distance = copies / np.maximum(self.best.density, copies / grid.top)
-        return np.asarray(np.ceil(distance / grid.unit) * grid.unit)
+        return as_reach(grid, copies / np.maximum(self.best.density, copies / grid.top))

@@ -22,6 +22,7 @@ from placement_nb.solvers.cost_bound import TOLERANCE, Certificate, with_long_ta
 from placement_nb.solvers.dual_search import Search
 from placement_nb.solvers.exchange import slot_values
 from placement_nb.solvers.gain_table import Grid, Table, grid_for
+from placement_nb.solvers.multipliers import Multipliers
 from placement_nb.solvers.primal_dual import ShortestPaths
 from placement_nb.solvers.relaxation import Relaxation
 
@@ -34,7 +35,12 @@ def _solve_rows(
     relaxation = Relaxation(Table(objective, resources, grid))
     search = Search(relaxation)
     search.run(report)
-    if not ShortestPaths(relaxation, search.reach()).run(report):
+    reach = search.reach()
+    if not search.is_done():
+        multipliers = Multipliers(relaxation, search.first_radius)
+        multipliers.run(report)
+        reach = multipliers.reach()
+    if not ShortestPaths(relaxation, reach).run(report):
         return None
     prices = relaxation.prices[:-1]
     copies = relaxation.table.gains.copies[:-1, : len(prices)]

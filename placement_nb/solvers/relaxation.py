@@ -122,6 +122,17 @@ def _solve_rows(
     return gained
 
 # %% ../../nbs/internals/solvers/relaxation.ipynb #2a33abf0
+def _idle_slots(table: Table, prices: Floats, excess: Ints, is_free: bool) -> Ints:
+    """The slots to leave idle: in the cheapest regions, and unused ones as far as possible."""
+    cheapest = prices == prices.min()
+    idle = np.maximum(-excess, 0) * cheapest
+    if not is_free:  # then no more than a total capacity demands
+        idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
+    largest = np.where(cheapest, table.objective.capacity, -1).argmax()
+    idle[largest] += max(0, table.least_idle - idle.sum())
+    return np.asarray(idle)
+
+
 class Relaxation:
     """Prices, and a table whose rows solve their subproblems at those prices."""
 
@@ -150,6 +161,19 @@ class Relaxation:
             self._solve_in_table(rows, band)
             rows = rows[self.least_reduced_cost[rows] < 0]
         return ties, deepened
+
+    def place_slack(self) -> Ints:
+        """Solve the slack row's subproblem. Returns the excess of each region and the source."""
+        table, prices = self.table, self.prices[:-1]
+        excess = np.zeros(table.k + 1, np.int64)
+        excess[:-1] = self.used - table.objective.capacity
+        is_free = prices.min() == table.grid.lowest_price
+        if is_free or table.least_idle or table.gains.copies[-1, -1]:
+            idle = _idle_slots(table, prices, excess[:-1], is_free)
+            table.place_slack(idle)
+            excess[:-1] += idle
+        excess[-1] = -excess.sum()
+        return excess
 
     def _solve_in_table(self, rows: Ints, band: Floats) -> Ints:
         table, parts = self.table, chunks(len(rows), self.table.nodes)
