@@ -70,7 +70,9 @@ def proximal_moves(
     partial = 0  # moves that end within a level run: nothing else keeps those from zigzagging
     while partial < len(prices):
         set_prices(work, prices, prices)
-        gain, a, b = best_move(gains, i, k, work)
+        _, a, b = best_move(gains, i, k, work)
+        cost = move_cost(gains, i, k, a, b)
+        gain = prices[a] - prices[b] - cost  # `best_move` rounds, as these prices are off the grid
         common = (vector[b] - vector[a]) / divisor  # y, for each copy that moves
         impact = diagonal[a] + diagonal[b] + common * (vector[b] - vector[a])
         if not gain > impact + 1e-12 * (abs(prices[a]) + abs(prices[b])):  # beyond rounding
@@ -78,7 +80,7 @@ def proximal_moves(
         run = movable(gains, i, k, a, b)
         copies = int(min(run, gain / impact, MOST_REQUESTS))
         moved, partial = moved + copies, partial + int(copies < run)
-        gained -= copies * move_cost(gains, i, k, a, b)
+        gained -= copies * cost
         move(gains, i, k, a, b, copies)
         change[a], change[b] = change[a] - copies, change[b] + copies
         prices[a] -= copies * diagonal[a]
