@@ -13,13 +13,16 @@ import numpy as np
 from scipy import sparse
 
 import placement_nb as pn
-from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, regional
+from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, rank_one, regional
 from placement_nb.base import threads
+from placement_nb.base.compilation import compile_from_now_on
 from placement_nb.solvers import (
     dual_search,
     exact,
     first_prices,
     gain_table,
+    multipliers,
+    newton,
     primal_dual,
     queues,
     subproblem,
@@ -64,6 +67,8 @@ CASES = FAMILIES | {
     "heavy tails, ample capacity": _heavy_tails,
     "capacity 0.01 x demand": _scarce,
     "spare slots in many regions": mismatched,
+    "rank one": lambda seed: rank_one(2000, 40, seed),
+    "capacity 0.1 x demand": _hard("capacity 0.1 x demand"),
     "many zones": _many_zones,
     "few slots, 75 regions": _crowded,
     "capacity 10 x demand": _hard("capacity 10 x demand"),
@@ -88,7 +93,8 @@ def _without(heuristic: str, case: str, module: ModuleType, **constants: Any) ->
     return Without(heuristic, case, module, constants)
 
 
-search, table, paths, guess = dual_search, gain_table, primal_dual, first_prices
+search, sweeps, paths = dual_search, multipliers, primal_dual
+table, guess = gain_table, first_prices
 WITHOUT = [
     _without("nothing", "regional", search, REACH=search.REACH),  # shows the noise
     _without("leaving resources out", "paper", exact, SURE_CEILING=-1),
@@ -104,17 +110,18 @@ WITHOUT = [
     _without("rows that take turns", "catalogue", subproblem, TOGETHER=1),
     _without("chunks, on both cores", "catalogue", threads, CHUNK=2**40),
     _without("smaller ones if they are few", "history", threads, FEW_CHUNKS=1),
+    _without("prices above the largest gain", "capacity 0.01 x demand", table, ABOVE_TOP=1),
     _without("a first price", "edge", guess, FIRST_PRICE=1.0),
     _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
     _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),
     _without("first prices by load", "regional", guess, PREMIUM=0),
     _without("limits on the load", "edge", guess, LOADS=(0, inf), BASE_LOAD=1e-9),
-    _without("the search", "regional", search, FIRST_STALLS=-1),
+    _without("the search", "regional", search, PATH_TIME=(0, 0, 1e-9)),
     _without("stopping when paths are quicker", "paper", search, PATH_TIME=(0, 0, 1e5)),
     _without("counting Python's time in that", "paper", search, EVALUATION_TIME=0),
-    _without("giving up early", "identical resources", search, FIRST_STALLS=search.MOST_STALLS),
-    _without("going on through stalls", "spare slots in many regions", search, MOST_STALLS=4),
-    _without("counting stalls", "capacity 10 x demand", search, PROGRESS=1.0),
+    _without("going on after a stall", "edge", search, MOST_STALLS=0),
+    _without("counting stalls", "rank one", search, PROGRESS=1e9),
+    _without("stopping sooner after them", "edge", search, STALL_COST=0),
     _without("a small first radius", "negative binomial", search, FIRST_RADIUS=1.0),
     _without("a narrow first band", "edge", search, FIRST_BAND=1.0),
     _without("a radius that grows slowly", "edge", search, GROWTH=2.0),
@@ -123,18 +130,23 @@ WITHOUT = [
     _without("a band that follows the step", "edge", search, BANDS=(search.FIRST_BAND,) * 2),
     _without("the curvature of an overshoot", "spare slots in many regions", search, OVERSHOOT=inf),
     _without("the proximal step", "capacity 10 x demand", search, HEAVY_SHARE=inf),
+    _without("its second turn", "capacity 0.1 x demand", newton, TURNS=1),
     _without("a limit on undercutting", "edge", search, UNDERCUT=inf),
     _without("a limit on a price's fall", "heavy tails, ample capacity", search, MOST_FALL=99),
     _without("equal prices for like regions", "identical regions", search, SYMMETRIC_AFTER=inf),
     _without("a longer search for them", "R_loc = 0, 200 regions", search, TIED_PATH=0),
+    _without("the method of multipliers", "rank one", sweeps, MOST_SWEEPS=0),
+    _without("its penalties that adapt", "rank one", sweeps, PENALTY_FACTOR=1),
+    _without("its leaving a few copies", "rank one", sweeps, FEW_COPIES=0),
+    _without("its many turns for the slack", "capacity 10 x demand", sweeps, SLACK_EVERY=2**40),
+    _without("its correction of the prices", "identical resources", sweeps, CORRECTIONS=0),
+    _without("its cutoff for the queues", "rank one", sweeps, LAST_CHANGES=1e15),
     _without("the queues' cutoff", "edge", search, REACH=1e9, MOST_REACH=1e9),
     _without("a higher one for many regions", "edge", search, MORE_REACH=0),
     _without("longer queues in small tables", "few slots, 75 regions", queues, LEAST_ENTRIES=0),
     _without("filling them again", "many zones", paths, SCANS=inf),
     _without("waiting before that", "identical resources", paths, SCANS=0, SCANS_PER_ARC=0),
     _without("breaking ties first", "R_loc = 0, 200 regions", paths, BREAK_TIES_FROM=inf),
-    _without("breaking ties again", "sparse history", paths, POOR_PASSES=0),
-    _without("that only for many copies", "history", paths, MANY_COPIES=0),
 ]
 USUAL = "paper", "regional", "catalogue", "edge", "history"
 SECONDS = 0.5  # for each ratio, but at least two pairs of solves
@@ -159,7 +171,8 @@ def _ratio(instance: Instance, without: Without, seconds: float) -> float:
 
 def ablation(seeds: range) -> Iterator[dict[str, Any]]:
     usual = [FAMILIES[name](seeds[0]) for name in USUAL]
-    for instance in usual:  # the large ones compile the kernels, which then serve all
+    compile_from_now_on()
+    for instance in [*usual, *(CASES[case](seeds[0]) for case in CASES)]:
         instance.solve()
     for without in WITHOUT:
         own = [_ratio(CASES[without.case](seed), without, SECONDS) for seed in seeds]

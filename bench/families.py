@@ -92,6 +92,14 @@ def mismatched(seed: int) -> Instance:
     return replace(base, capacity=(base.capacity * factor).astype(np.int64))
 
 
+def rank_one(resources: int, regions: int, seed: int) -> Instance:
+    """A flat popularity times a weight for each region, and 0.5 to 1.5 slots for a request."""
+    rng, popularity = np.random.default_rng([seed, 4]), np.arange(1, resources + 1) ** -0.5
+    requests = resources / 10 * rng.uniform(0.2, 1, regions)
+    capacity = (requests * rng.uniform(0.5, 1.5, regions)).astype(np.int64)
+    return Instance(np.outer(popularity / popularity.sum(), requests), capacity)
+
+
 def cliffs(base: Instance, seed: int, giants: int = 10**6) -> dict[str, Instance]:
     """Variations on `base` that tend to hurt a solver."""
     rng, (m, k), slots = np.random.default_rng([seed, 2]), base.data.shape, base.capacity.sum()

@@ -17,7 +17,8 @@ import numpy as np
 import placement_nb as pn
 from bench import peers
 from bench.ablation import ablation
-from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, tenfold, zipf
+from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, rank_one, tenfold, zipf
+from placement_nb.base.compilation import compile_from_now_on
 
 Rows = Iterator[dict[str, Any]]
 ROOT = Path(__file__).parent.parent
@@ -34,6 +35,7 @@ def repeated(call: Callable[[], tuple[float, Any]], seconds: float = 1) -> tuple
 
 def ours(instance: Instance, method: str = "auto") -> tuple[float, float]:
     """Seconds from the arrays to the certified plan, with compilation warm, and its net revenue."""
+    compile_from_now_on()
     began = time.perf_counter()
     while method == "auto" and time.perf_counter() < began + 0.1:
         instance.solve()
@@ -75,7 +77,6 @@ def _once(name: str, peer: bool) -> None:
 
 
 def families(seeds: range) -> Rows:
-    FAMILIES["regional"](0).solve()  # large enough to be compiled, which then serves small ones too
     for name, make in FAMILIES.items():
         races = [race(make(seed)) for seed in seeds]
         row = {key: median(r[key] for r in races) for key in races[0]}
@@ -115,6 +116,7 @@ def hard(seeds: range) -> Rows:
     ):
         cases[f"{name}, 200 regions"] = wide[name]
     cases["spare slots in many regions"] = mismatched(seeds[0])
+    cases["rank one, 60 regions"] = rank_one(5000, 60, seeds[0])
     for name, instance in cases.items():
         yield {"case": name} | race(instance)
 

@@ -34,8 +34,8 @@ MOST_STALLS = 3  # in a row suggest ties or kinks, for which the method of multi
 STALL_COST = 1 / 2  # after n stalls, a step must save (1 + n times this) squared evaluations
 SYMMETRIC_AFTER = 2  # failed steps from equal prices, which suggest that the regions are alike
 TIED_PATH = 1 / 10  # for each region, a path then costs so much more: it renews all their queues
-REACH = 1.2  # the shortest paths move a price by about so many Newton steps,
-MORE_REACH, MOST_REACH = 1 / 50, 5.6  # ... and more for each region, whose ties are then fewer
+REACH = 0.5  # the shortest paths move a price by about so many Newton steps,
+MORE_REACH, MOST_REACH = 1 / 18, 5.2  # ... and more for each region, whose ties are then fewer
 # Times, in units of evaluating one cell, fitted to measurements.
 EVALUATION_TIME = 25_000  # of Python's part of an evaluation
 PATH_TIME = 1 / 5, 30, 50  # of a round, as a polynomial in the number of regions
