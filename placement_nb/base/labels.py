@@ -81,7 +81,7 @@ def _from_arrow(stream: Any) -> Any:
 def as_pandas(values: Any) -> Any:
     """A labelled object of another library as a Series or a DataFrame. Others stay as they are."""
     kind = type(values)
-    if isinstance(values, pd.DataFrame | pd.Series):
+    if isinstance(values, np.ndarray | pd.DataFrame | pd.Series):
         return values
     if hasattr(kind, "to_pandas") and hasattr(kind, "coords") and hasattr(kind, "ndim"):
         return _from_xarray(values)

@@ -173,7 +173,7 @@ class Problem:
         slots, total = (
             (self.capacity, self.total_capacity) if sizes is None else most_slots(self._storage)
         )
-        most = int(slots.sum()) if total is None else min(int(slots.sum()), total)
+        most = sum(slots.tolist()) if total is None else min(sum(slots.tolist()), total)
         self.zones, self.terms = as_tuple(zones), as_tuple(terms)
         if hasattr(current, "replicas") and not isinstance(current, pd.DataFrame):  # a Plan
             current = current.to_frame()

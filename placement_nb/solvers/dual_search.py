@@ -169,7 +169,8 @@ class Search:
 
     def reach(self) -> Floats:
         """A guess at how far each price, and the source node's, has yet to move."""
-        grid, excess = self.table.grid, abs(np.array([*self.excess, self.excess.sum()]))
+        grid, regions = self.table.grid, self.excess.tolist()
+        excess = [abs(each) for each in (*regions, sum(regions))]
         steps = min(REACH + MORE_REACH * self.table.k, MOST_REACH)
-        copies = steps * (excess + excess.sum() / len(excess) + 1)
+        copies = steps * (np.array(excess) + (sum(excess) / len(excess) + 1))
         return as_reach(grid, copies / np.maximum(self.best.density, copies / grid.top))

@@ -44,7 +44,7 @@ def _solve_rows(
         return None
     prices = relaxation.prices[:-1]
     copies = relaxation.table.gains.copies[:-1, : len(prices)]
-    return copies, np.where(prices > grid.lowest_price, prices, 0.0)
+    return copies, prices * (prices > grid.lowest_price)
 
 # %% ../../nbs/internals/solvers/exact.ipynb #a08a0059
 SURE_CEILING = 1 / 4  # of the largest gain: prices are seldom so high that this does not pay
@@ -101,7 +101,7 @@ def solve_exactly(objective: Objective, report: Report, cap: float = np.inf) -> 
         copies, prices = found
         overlooked = ~chosen & (objective.ceilings > prices.min())
         worst = _worst_forced_loss(objective, resources, copies)
-        if worst < -grid.lowest_gain and not overlooked.any():
+        if worst < -grid.lowest_gain and not np.count_nonzero(overlooked):
             replicas = np.zeros(objective.shape, np.int64)
             replicas[resources] = copies
             return replicas, prices

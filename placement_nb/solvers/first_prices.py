@@ -30,8 +30,13 @@ def first_prices(relaxation: Relaxation) -> Floats:
         price = min(price, ABOVE_LAST * objective.ceilings[table.resources].min())
     if table.least_idle:  # under a total capacity, all regions with idle slots have one price
         return on_grid(table.grid, np.full(table.k, price))
-    load = relaxation.used / (table.slots[: table.k] + 1) + BASE_LOAD
-    overall = relaxation.used.sum() / (objective.slots + table.k) + BASE_LOAD
-    relative = np.minimum(np.maximum(load / overall, LOADS[0]), LOADS[1])
+    used, slots = relaxation.used.tolist(), table.slots[: table.k].tolist()
+    overall = sum(used) / (objective.slots + table.k) + BASE_LOAD
     premium = PREMIUM * min(objective.price_spread / table.grid.top, 1)
-    return on_grid(table.grid, price * (1 + premium * (relative**3 - 1)))
+
+    def regional(j: int) -> float:
+        load = used[j] / (slots[j] + 1) + BASE_LOAD
+        relative = min(max(load / overall, LOADS[0]), LOADS[1])
+        return float(price * (1 + premium * (relative**3 - 1)))
+
+    return on_grid(table.grid, np.array([regional(j) for j in range(table.k)]))

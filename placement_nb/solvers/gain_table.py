@@ -9,6 +9,7 @@ __all__ = ['ABOVE_TOP', 'SCREENED', 'REQUESTED', 'SCREEN_BELOW', 'DEVIATIONS', '
 
 # %% ../../nbs/internals/solvers/gain_table.ipynb #b55305ab
 import math
+from functools import reduce
 from threading import Condition
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from placement_nb.base.curves import (
 )
 from placement_nb.base.errors import InputError, show
 from placement_nb.base.intrinsics import AHEAD, prefetch
-from placement_nb.base.threads import chunks, each
+from placement_nb.base.threads import chunks, each, unshared
 from placement_nb.model.objective import Objective
 from placement_nb.solvers.margins import FEW_CELLS, sum_up
 
@@ -207,8 +208,10 @@ def _first_guess(objective: Objective, cells: int) -> _Guess:
 
 
 @kernel
-def _open(gains: Gains, rows: Ints, mean: Floats, slots: Ints, guess: _Guess, depth: Ints) -> None:
-    """Place copies by `mean`, of shape (rows, nodes), and choose the first depths."""
+def _open(
+    gains: Gains, rows: Ints, mean: Floats, slots: Ints, guess: _Guess, depth: Ints, used: Ints
+) -> None:
+    """Place copies by `mean`, of shape (rows, nodes), count them, and choose the first depths."""
     k = guess.regions
     for r, i in enumerate(rows):
         copies = gains.copies[i]
@@ -219,6 +222,7 @@ def _open(gains: Gains, rows: Ints, mean: Floats, slots: Ints, guess: _Guess, de
             gains.last[i, v] = np.inf
         for j in range(k):
             copies[j] = int(min(guess.share * mean[r, j] + 0.5, slots[j]))
+            used[j] += copies[j]
         sum_up(copies, gains.parent, k)
         for v in range(k, len(slots)):
             depth[r, v] = max(depth[r, v], copies[v])
@@ -274,7 +278,7 @@ class Table:
         self.gains = Gains(copies, last, following, step, value, end, objective.parent)
         self._open_slack()
         self._guess = _first_guess(objective, self.rows * self.k)
-        list(each(self._open_rows, chunks(self.rows, self.nodes)))
+        self.first_used: Ints = reduce(np.add, each(self._open_rows, chunks(self.rows, self.nodes)))
 
     def deepen(self, rows: Ints) -> float:
         """Tabulate what `depth_needed` asks for. Returns by how much the rows' gains fell."""
@@ -306,18 +310,20 @@ class Table:
         gains.step[-1], gains.last[-1], gains.following[-1] = 1, np.inf, 0
         gains.step[-1, -1], gains.following[-1, -1] = 3, idle_gain
 
-    def _open_rows(self, part: slice) -> None:
-        """Give some rows their first copies and curves."""
+    def _open_rows(self, part: slice) -> Ints:
+        """Give some rows their first copies and curves. Returns the slots that they use."""
         objective, resources = self.objective, self.resources[part]
         rows, mean = np.arange(part.start, part.stop), objective.expected_copies(resources)
         depth = np.empty((len(rows), self.nodes), np.int64)
-        _open(self.gains, rows, objective.totals(mean), self.slots, self._guess, depth)
+        used = unshared(np.zeros(self.k, np.int64))
+        _open(self.gains, rows, objective.totals(mean), self.slots, self._guess, depth, used)
         if self._guess.screened:
             _screen(self.gains, rows, objective.cell_ceilings(resources), self.grid)
         if objective.bounded:  # the required copies may go anywhere
             required = objective.required[resources, None]
             depth = np.where(required > 0, np.maximum(depth, required + 1), depth)
         self._append(rows, depth, self._curves(resources, depth))
+        return used
 
     def _deepen_rows(self, rows: Ints) -> float:
         depth = np.empty((len(rows), self.nodes), np.int64)

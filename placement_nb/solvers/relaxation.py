@@ -8,7 +8,7 @@ __all__ = ['Relaxation']
 # %% ../../nbs/internals/solvers/relaxation.ipynb #a113f22b
 import numpy as np
 
-from placement_nb.base.arrays import Floats, Ints, sums
+from placement_nb.base.arrays import Floats, Ints
 from placement_nb.base.compilation import inner, kernel
 from placement_nb.base.threads import chunks, each, unshared
 from placement_nb.solvers.certificate import most_rent
@@ -139,14 +139,14 @@ class Relaxation:
     def __init__(self, table: Table) -> None:
         self.table, self.work = table, scratch(table.gains.parent)
         self.prices = np.zeros(table.k + 1)  # the last is the source node's, and always 0
-        self.used = sums(table.gains.copies, 0)[: table.k]  # slots, without the slack row
+        self.used = table.first_used  # slots, without the slack row
         self.gained = 0.0  # the sum of the rows' gains, up to a constant
         self.least_reduced_cost = np.zeros(table.rows + 1)  # -1 if it needs curves; 0 for slack
 
     def dual(self) -> float:
         """The Lagrangian bound at the present prices, up to a constant."""
         prices = self.prices[:-1]
-        return self.gained + float(prices @ (most_rent(self.table.objective, prices) - self.used))
+        return self.gained + float(prices.dot(most_rent(self.table.objective, prices) - self.used))
 
     def solve(self, rows: Ints, band: Floats) -> tuple[Ints, Ints]:
         """Solve the subproblems of `rows`, with deeper curves where they need them.
@@ -185,9 +185,9 @@ class Relaxation:
             given = table.gains, rows[part], work, self.prices, band
             return _solve_rows(*given, table.slots, counts, self.least_reduced_cost), counts
 
-        ties = np.zeros(len(band), np.int64)
-        for gained, (change, more) in each(solve, parts):
+        counts = np.zeros((2, len(band)), np.int64)
+        for gained, more in each(solve, parts):
             self.gained += gained
-            self.used = self.used + change[:-1]
-            ties += more
-        return ties
+            counts += more
+        self.used = self.used + counts[0, :-1]
+        return np.asarray(counts[1])

@@ -5,11 +5,21 @@ import pytest
 from oracles import best_by_enumeration, poisson_tails
 
 import placement_nb as pn
+from bench.families import cliffs, rank_one
 from placement_nb.base import threads
 from placement_nb.model.problem import objective_of
-from placement_nb.solvers import certificate, dual_search, exact, gain_table, primal_dual
+from placement_nb.solvers import (
+    certificate,
+    dual_search,
+    exact,
+    gain_table,
+    multipliers,
+    primal_dual,
+)
 from placement_nb.solvers.certificate import audit
+from placement_nb.solvers.newton import InverseHessian, proximal_moves
 from placement_nb.solvers.plain import solve_plainly
+from placement_nb.solvers.relaxation import Relaxation
 
 
 def small_problem(seed):
@@ -74,27 +84,61 @@ def test_prices_that_outgrow_the_grid_lead_to_a_coarser_one(monkeypatch):
     assert plan.expected_revenue == pytest.approx(pn.solve(problem, "bg").expected_revenue)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_breaking_ties_at_a_kink_keeps_the_optimum(seed, monkeypatch):
-    rng, passes = np.random.default_rng(seed), []
-    counts = rng.poisson(0.05, (7, 600, 6))
-    options = [{}, {"zones": [pn.Zone([0, 2, 3], 0.5)]}, {"total_capacity": 300}][seed % 3]
-    problem = pn.Problem(pn.demand.Scenarios(counts), rng.integers(30, 120, 6), **options)
-    monkeypatch.setattr(primal_dual, "POOR_PASSES", 0)
-    by_paths_alone = pn.solve(problem)
+@pytest.fixture
+def always_sweeping(monkeypatch):
+    """Newton's method stalls at once, and the sweeps go on until nothing moves."""
+    monkeypatch.setattr(dual_search, "MOST_STALLS", -1)
+    monkeypatch.setattr(dual_search.Search, "is_done", lambda search: False)
+    monkeypatch.setattr(multipliers, "evaluation_cost", lambda table: 0.5)
 
-    tighten = primal_dual.ShortestPaths._tighten_paths
-    monkeypatch.setattr(primal_dual, "POOR_PASSES", 5)
-    monkeypatch.setattr(primal_dual, "MANY_COPIES", 0)
-    monkeypatch.setattr(dual_search.Search, "reach", lambda search: np.full(7, 0.25))
-    monkeypatch.setattr(
-        primal_dual.ShortestPaths,
-        "_tighten_paths",
-        lambda paths: passes.append(1) or tighten(paths),
-    )
+
+@pytest.mark.parametrize("seed", range(200, 260))
+def test_the_method_of_multipliers_keeps_the_optimum(seed, always_sweeping, monkeypatch):
+    monkeypatch.setattr(gain_table, "FEW_CELLS", 0)
+    monkeypatch.setattr(multipliers, "MOST_SWEEPS", [1, 3, 80][seed // 3 % 3])
+    problem = small_problem(seed)
+    plain = pn.evaluate(problem, solve_plainly(objective_of(problem))[0])
+    assert pn.solve(problem).objective == pytest.approx(plain.objective, abs=1e-9)
+
+
+@pytest.mark.parametrize("total", [None, 40])
+def test_the_sweeps_do_not_fill_a_region_that_has_no_limit(total, always_sweeping):
+    counts = np.random.default_rng(0).poisson(2, (10, 3))
+    problem = pn.Problem(pn.demand.Deterministic(counts), [None, 5, None], total_capacity=total)
+    copies = min(counts.sum(), total or np.inf)
+    local = min(counts[:, [0, 2]].sum() + 5, copies)
     plan = pn.solve(problem)
-    assert passes and plan.gap < 1e-9
-    assert plan.objective == pytest.approx(by_paths_alone.objective, abs=1e-9)
+    assert plan.replicas.sum() == copies and plan.expected_revenue == copies + local
+
+
+def test_rounding_does_not_make_a_proximal_move_gain():
+    """In a sum with the gains, 10^-17 of a price can look like 10^-16."""
+    problem = pn.Problem(pn.demand.Deterministic([[1, 1]]), 1, max_copies=1)
+    table = gain_table.Table(objective_of(problem), np.arange(1), gain_table.grid_for(2, 2, np.inf))
+    relaxation = Relaxation(table)
+    relaxation.solve(np.arange(1), np.zeros(3))
+    model = InverseHessian(np.array([2e-17, 2e-17, 0]), np.zeros(3), 1.0)
+    prices = np.append(np.where(table.gains.copies[0, :2], 6e-17, 5e-17), 0)  # 1 - price differs
+    assert proximal_moves(table.gains, 0, relaxation.work, model, prices, np.zeros(3, int))[0] == 0
+
+
+@pytest.mark.parametrize("name", ["rank one", "identical resources"])
+def test_like_resources_leave_the_shortest_paths_little_to_do(name, monkeypatch):
+    instance = rank_one(600, 30, seed=0)
+    if name == "identical resources":
+        instance = cliffs(instance, seed=0)[name]
+    left, run = [], primal_dual.ShortestPaths.run
+
+    def counting(paths, report):
+        left.append(np.maximum(paths.excess, 0).sum())
+        return run(paths, report)
+
+    monkeypatch.setattr(primal_dual.ShortestPaths, "run", counting)
+    optimum = instance.solve().expected_revenue
+    monkeypatch.setattr(dual_search.Search, "is_done", lambda search: search.stalls > 3)
+    assert instance.solve().expected_revenue == pytest.approx(optimum, rel=1e-12)
+    with_sweeps, without = left
+    assert with_sweeps < without / 5
 
 
 def test_the_table_grows_while_several_threads_fill_it(monkeypatch):
