@@ -58,6 +58,13 @@ def _many_zones(seed: int) -> Instance:
     return replace(ramp(2500, 128, 8, seed), options={"zones": zones})
 
 
+def _outgrowing(seed: int) -> Instance:
+    """`edge`, where the most popular resource has thousands of requests in a small region."""
+    rates = (usual := FAMILIES["edge"](seed)).data.copy()
+    rates[0, 20] = 15_000
+    return replace(usual, data=rates)
+
+
 def _hard(shape: str, family: str = "regional") -> Callable[[int], Instance]:
     return lambda seed: cliffs(FAMILIES[family](seed), seed)[shape]
 
@@ -70,6 +77,7 @@ CASES = FAMILIES | {
     "rank one": lambda seed: rank_one(1000, 30, seed),
     "rank one, 150 regions": lambda seed: rank_one(800, 150, seed),
     "capacity 0.1 x demand": _hard("capacity 0.1 x demand"),
+    "a resource outgrows a region": _outgrowing,
     "many zones": _many_zones,
     "few slots, 75 regions": _crowded,
     "capacity 10 x demand": _hard("capacity 10 x demand"),
@@ -121,7 +129,8 @@ WITHOUT = [
     _without("the search", "regional", search, PATH_TIME=(0, 0, 1e-9)),
     _without("stopping when paths are quicker", "paper", search, PATH_TIME=(0, 0, 1e5)),
     _without("counting Python's time in that", "paper", search, EVALUATION_TIME=0),
-    _without("going on after a stall", "edge", search, MOST_STALLS=0),
+    _without("going on after a stall", "edge", search, PATIENCE=0, MORE_PATIENCE=0),
+    _without("longer after progress", "capacity 10 x demand", search, MORE_PATIENCE=0),
     _without("calling slow progress a stall", "rank one, 150 regions", search, PROGRESS=1.0),
     _without("stopping sooner after them", "edge", search, STALL_COST=0),
     _without("a small first radius", "negative binomial", search, FIRST_RADIUS=1.0),
@@ -138,6 +147,7 @@ WITHOUT = [
     _without("equal prices for like regions", "identical regions", search, SYMMETRIC_AFTER=inf),
     _without("a longer search for them", "R_loc = 0, 200 regions", search, TIED_PATH=0),
     _without("the method of multipliers", "rank one", sweeps, MOST_SWEEPS=0, CORRECTIONS=0),
+    _without("using it at a kink", "a resource outgrows a region", search, MOST_LEFT=inf),
     _without("its penalties that adapt", "rank one", sweeps, PENALTY_FACTOR=1),
     _without("its leaving a few copies", "rank one, 150 regions", sweeps, FEW_COPIES=0),
     _without("its correction of the prices", "identical resources", sweeps, CORRECTIONS=0),

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['FIRST_RADIUS', 'FIRST_BAND', 'GROWTH', 'SHRINK', 'LEAST_STEP', 'OVERSHOOT', 'BANDS', 'UNDERCUT', 'MOST_FALL',
-           'HEAVY_SHARE', 'PROGRESS', 'MOST_STALLS', 'STALL_COST', 'SYMMETRIC_AFTER', 'TIED_PATH', 'REACH',
-           'MORE_REACH', 'MOST_REACH', 'EVALUATION_TIME', 'PATH_TIME', 'evaluation_cost', 'heavy_rows', 'common_part',
-           'within_radius', 'Search']
+           'HEAVY_SHARE', 'PROGRESS', 'PATIENCE', 'MORE_PATIENCE', 'STALL_COST', 'MOST_LEFT', 'SYMMETRIC_AFTER',
+           'TIED_PATH', 'REACH', 'MORE_REACH', 'MOST_REACH', 'EVALUATION_TIME', 'PATH_TIME', 'evaluation_cost',
+           'heavy_rows', 'common_part', 'within_radius', 'Search']
 
 # %% ../../nbs/internals/solvers/dual_search.ipynb #7c058e26
 import numpy as np
@@ -30,8 +30,9 @@ UNDERCUT = 0.2  # of the radius. Copies for remote service all rush to a region 
 MOST_FALL = 2  # times the price. Where tails are heavy, too low a price calls for very deep curves
 HEAVY_SHARE = 1 / 100  # of all demand: a row with less cannot put a deep kink in the dual
 PROGRESS = 0.85  # a step that leaves more than this share of the excess is a stall
-MOST_STALLS = 3  # in a row suggest ties or kinks, for which the method of multipliers is better
+PATIENCE, MORE_PATIENCE = 3, 1  # stalls in a row at first, and more for each step that was none
 STALL_COST = 1 / 2  # after n stalls, a step must save (1 + n times this) squared evaluations
+MOST_LEFT = 60  # evaluations' worth of excess at a kink; the sweeps remove more than that sooner
 SYMMETRIC_AFTER = 2  # failed steps from equal prices, which suggest that the regions are alike
 TIED_PATH = 1 / 10  # for each region, a path then costs so much more: it renews all their queues
 REACH = 0.5  # the shortest paths move a price by about so many Newton steps,
@@ -88,7 +89,7 @@ class Search:
         self.radius, self.band = self.first_radius.copy(), FIRST_BAND * self.scale
         self.symmetric = spread == self.nil  # then only the level of the prices is searched
         self.best = self._evaluate(first_prices(relaxation))
-        self.failures, self.stalls = 0, 0
+        self.failures, self.stalls, self.patience = 0, 0, PATIENCE
         self.excess: Floats = (relaxation.used - table.objective.capacity).astype(float)
         if table.least_idle or not self.is_done():  # that excess leaves out the idle slots
             self.step, self.excess = newton_step(relaxation, self.best, self.heavy, self.radius)
@@ -116,7 +117,15 @@ class Search:
         return self.imbalance() < cost
 
     def worth_a_step(self) -> bool:
-        return self.stalls <= MOST_STALLS and not self.is_done()
+        """Whether the search is neither done nor stuck."""
+        return self.stalls <= self.patience and not self.is_done()
+
+    def has_succeeded(self) -> bool:
+        """After `run`: whether the search has left so little that shortest paths should finish."""
+        if self.symmetric or not len(self.heavy):
+            return self.is_done()
+        excess = self.relaxation.place_slack()[:-1]  # `run` took the heavy rows off their kinks
+        return self.is_done() and abs(excess).sum() < MOST_LEFT * evaluation_cost(self.table)
 
     def take_step(self) -> None:
         """Try the step, adjust the radius, and find the next step."""
@@ -128,6 +137,7 @@ class Search:
         self.step, self.excess = newton_step(self.relaxation, self.best, self.heavy, self.radius)
         if self.imbalance() < PROGRESS * self.record:
             self.stalls, self.record = 0, self.imbalance()
+            self.patience += MORE_PATIENCE
         else:
             self.stalls += 1
 

@@ -36,7 +36,7 @@ def _solve_rows(
     search = Search(relaxation)
     search.run(report)
     reach = search.reach()
-    if not search.is_done():
+    if not search.has_succeeded():
         multipliers = Multipliers(relaxation, search.first_radius)
         multipliers.run(report)
         reach = multipliers.reach()

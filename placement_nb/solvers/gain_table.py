@@ -292,7 +292,7 @@ class Table:
             step, following = self.gains.step[part], self.gains.following[part]
             wanted = (step == SCREENED) & (following != 0)
             step[wanted] = REQUESTED
-            return np.arange(part.start, part.stop)[wanted.any(axis=1)]
+            return np.flatnonzero(wanted.any(axis=1)) + int(part.start)
 
         self.deepen(np.concatenate(list(each(request, chunks(self.rows, self.nodes)))))
 

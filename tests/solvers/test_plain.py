@@ -86,9 +86,8 @@ def test_prices_that_outgrow_the_grid_lead_to_a_coarser_one(monkeypatch):
 
 @pytest.fixture
 def always_sweeping(monkeypatch):
-    """Newton's method stalls at once, and the sweeps go on until nothing moves."""
-    monkeypatch.setattr(dual_search, "MOST_STALLS", -1)
-    monkeypatch.setattr(dual_search.Search, "is_done", lambda search: False)
+    """The sweeps always take over, and go on until nothing moves."""
+    monkeypatch.setattr(dual_search.Search, "has_succeeded", lambda search: False)
     monkeypatch.setattr(multipliers, "evaluation_cost", lambda table: 0.5)
 
 
@@ -135,7 +134,7 @@ def test_like_resources_leave_the_shortest_paths_little_to_do(name, monkeypatch)
 
     monkeypatch.setattr(primal_dual.ShortestPaths, "run", counting)
     optimum = instance.solve().expected_revenue
-    monkeypatch.setattr(dual_search.Search, "is_done", lambda search: search.stalls > 3)
+    monkeypatch.setattr(dual_search.Search, "has_succeeded", lambda search: True)
     assert instance.solve().expected_revenue == pytest.approx(optimum, rel=1e-12)
     with_sweeps, without = left
     assert with_sweeps < without / 5
