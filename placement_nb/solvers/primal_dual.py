@@ -159,10 +159,8 @@ class ShortestPaths:
         table = self.table
         floats, ints = np.empty((3, table.k + 1)), np.empty((3, table.k + 1), np.int64)
         self.paths = Paths._make([*floats, *ints, np.zeros(table.rows + 1, bool)])
-        self.meet, self.excess = (
-            meeting_nodes(table.gains.parent, table.k),
-            relaxation.place_slack(),
-        )
+        self.meet = meeting_nodes(table.gains.parent, table.k)
+        self.excess = relaxation.place_slack()
         tied = (relaxation.least_reduced_cost[:-1] == 0).nonzero()[0]
         if len(tied) >= BREAK_TIES_FROM:
             self._break_ties(tied)
