@@ -76,7 +76,6 @@ CASES = FAMILIES | {
     "spare slots in many regions": mismatched,
     "rank one": lambda seed: rank_one(1000, 30, seed),
     "rank one, 150 regions": lambda seed: rank_one(800, 150, seed),
-    "capacity 0.1 x demand": _hard("capacity 0.1 x demand"),
     "a resource outgrows a region": _outgrowing,
     "many zones": _many_zones,
     "few slots, 75 regions": _crowded,
@@ -125,7 +124,7 @@ WITHOUT = [
     _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
     _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),
     _without("first prices by load", "regional", guess, PREMIUM=0),
-    _without("limits on the load", "capacity 0.1 x demand", guess, LOADS=(0, inf), BASE_LOAD=1e-9),
+    _without("limits on the load", "spare slots in many regions", guess, LOADS=(0, inf), BASE_LOAD=1e-9),
     _without("the search", "regional", search, PATH_TIME=(0, 0, 1e-9)),
     _without("stopping when paths are quicker", "paper", search, PATH_TIME=(0, 0, 1e5)),
     _without("counting Python's time in that", "paper", search, EVALUATION_TIME=0),
@@ -135,7 +134,7 @@ WITHOUT = [
     _without("stopping sooner after them", "edge", search, STALL_COST=0),
     _without("a small first radius", "negative binomial", search, FIRST_RADIUS=1.0),
     _without("a narrow first band", "edge", search, FIRST_BAND=1.0),
-    _without("a radius that grows slowly", "edge", search, GROWTH=2.0),
+    _without("a radius that grows slowly", "capacity 10 x demand", search, GROWTH=2.0),
     _without("a radius that shrinks fast", "spare slots in many regions", search, SHRINK=2),
     _without("ignoring tiny steps for it", "capacity 10 x demand", search, LEAST_STEP=1e-12),
     _without("a band that follows the step", "edge", search, BANDS=(search.FIRST_BAND,) * 2),
@@ -174,9 +173,11 @@ def _ratio(instance: Instance, without: Without, seconds: float) -> float:
     ratios: list[float] = []
     began = time.perf_counter()
     while len(ratios) < 2 or time.perf_counter() < began + seconds:
-        usual = _seconds(instance)
+        is_first = len(ratios) % 2 == 0  # the second solve of a pair tends to be the quicker
+        before = _seconds(instance) if is_first else 0.0
         with patch.multiple(without.module, **without.constants):
-            ratios.append(_seconds(instance) / usual)
+            changed = _seconds(instance)
+        ratios.append(changed / (before if is_first else _seconds(instance)))
     return median(ratios)
 
 
