@@ -124,7 +124,9 @@ WITHOUT = [
     _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
     _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),
     _without("first prices by load", "regional", guess, PREMIUM=0),
-    _without("limits on the load", "spare slots in many regions", guess, LOADS=(0, inf), BASE_LOAD=1e-9),
+    _without(
+        "limits on the load", "spare slots in many regions", guess, LOADS=(0, inf), BASE_LOAD=1e-9
+    ),
     _without("the search", "regional", search, PATH_TIME=(0, 0, 1e-9)),
     _without("stopping when paths are quicker", "paper", search, PATH_TIME=(0, 0, 1e5)),
     _without("counting Python's time in that", "paper", search, EVALUATION_TIME=0),
