@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'MOST_REQUESTS', 'MOST_SLOTS', 'MOST_DENSE', 'numbers', 'as_amounts', 'as_counts', 'as_count',
-           'as_weights', 'sums', 'least_positive', 'frozen']
+           'as_weights', 'sums', 'row_maxima', 'least_positive', 'frozen']
 
 # %% ../../nbs/internals/base/arrays.ipynb #91c8e875
 import math
@@ -123,6 +123,11 @@ def sums(table: NDArray[Any], axis: int) -> NDArray[Any]:
     if table.shape[1] > 4 or (axis == 0 and len(table) < 1000):
         return np.asarray(np.einsum("ij->i" if axis else "ij->j", table))
     return np.asarray(reduce(np.add, table.T) if axis else [column.sum() for column in table.T])
+
+
+def row_maxima(table: Floats) -> Floats:
+    """`table.max(axis=1)`, which is slow in the same way."""
+    return np.asarray(table.max(axis=1) if table.shape[1] > 8 else reduce(np.maximum, table.T))
 
 
 def least_positive(*arrays: Floats) -> float:

@@ -22,7 +22,6 @@ from placement_nb.base.arrays import (
     as_weights,
     frozen,
     numbers,
-    sums,
 )
 from placement_nb.base.compilation import inner, kernel
 from placement_nb.base.curves import FOREVER, Staircases, built
@@ -76,6 +75,18 @@ def _add_weighted(events: Events, weight: Floats, resources: Ints, out: Floats) 
     for r, i in enumerate(resources):
         for e in range(events.first[i], events.first[i + 1]):
             out[r, events.region[e]] += weight[events.period[e]] * events.requests[e]
+
+
+@kernel
+def _sum_regions(events: Events, weight: Floats, totals: Floats, peaks: Floats) -> None:
+    """Each resource's weighted requests: in all regions, and in the one that has most."""
+    for i in range(len(totals)):
+        total, peak, in_region, region = 0.0, 0.0, 0.0, -1
+        for e in range(events.first[i], events.first[i + 1]):
+            requests = weight[events.period[e]] * events.requests[e]
+            in_region = requests + (in_region if events.region[e] == region else 0.0)
+            total, peak, region = total + requests, max(peak, in_region), events.region[e]
+        totals[i], peaks[i] = total, peak
 
 # %% ../../nbs/internals/demand/scenarios.ipynb #6ac1767e
 HISTOGRAM = 256  # sums below this are counted into bins
@@ -296,7 +307,8 @@ class Scenarios(Demand):
         key = (where[1] * len(axes["region"]) + where[2]) * size + where[0]
         if not count.all():
             key, count = key[count > 0], count[count > 0]
-        count = count[np.argsort(key)]
+        is_constant = (count == count[:1]).all()  # as when each event is one request
+        count = count.copy() if is_constant else count[np.argsort(key)]
         key.sort()
         if (key[1:] == key[:-1]).any():
             firsts = np.flatnonzero(np.diff(key, prepend=-1))
@@ -341,10 +353,17 @@ class Scenarios(Demand):
 
     @cached_property
     def _totals(self) -> Floats:
-        def totals(part: slice) -> Floats:
-            return sums(self._mean_rows(np.arange(part.start, part.stop)), 1)
+        return self._totals_and_peaks[0]
 
-        return frozen(np.concatenate(list(each(totals, chunks(*self.shape)))))
+    @cached_property
+    def _peaks(self) -> Floats:
+        return self._totals_and_peaks[1]
+
+    @cached_property
+    def _totals_and_peaks(self) -> tuple[Floats, Floats]:
+        totals, peaks = np.zeros((2, self.shape[0]))
+        _sum_regions(self._events, self._weight, totals, peaks)
+        return frozen(totals / self._weight.sum()), frozen(peaks / self._weight.sum())
 
     def events(self) -> tuple[Ints, Ints, Ints, Ints]:
         """The non-zero counts, as the arrays (period, resource, region, count)."""

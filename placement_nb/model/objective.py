@@ -18,6 +18,7 @@ from placement_nb.base.curves import Staircases, added, pooled, scaled
 from placement_nb.demand.base import (
     Demand,
     mean_rows,
+    peak_means,
     precisions,
     tail_curves,
     total_means,
@@ -113,7 +114,9 @@ class Objective:
     @cached_property
     def ceilings(self) -> Floats:
         """For each resource, no copy gains more than this, because Pr(D >= 1) <= E[D]."""
-        ceiling = self._best_revenue * self.total_requests
+        local = self.tree.revenue[:, : self.shape[1]].min(axis=1) * self._up
+        ceiling = (self._best_revenue - local) * self.total_requests
+        ceiling += local * peak_means(self._demand)
         if self._terms.own or self._terms.bounded:
             ceiling[(self.required > 0) | bool(self._terms.own)] = np.inf
         return np.asarray(ceiling)

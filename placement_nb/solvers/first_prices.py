@@ -15,7 +15,7 @@ from placement_nb.solvers.relaxation import Relaxation
 # %% ../../nbs/internals/solvers/first_prices.ipynb #6462cc4f
 FIRST_PRICE = 0.38  # of the largest gain: about the optimum when there is a slot for each request
 SCARCITY = 1 / 3  # with fewer slots than that, prices rise as this power of the shortage
-ABOVE_LAST = 1.3  # times the least ceiling in the table, whose last rows are there as a margin
+ABOVE_LAST = 1.5  # times the least ceiling in the table, whose last rows are there as a margin
 PREMIUM = 0.35  # the factor of the cube, if local service earns all of the revenue
 LOADS = 0.7, 2.0  # the relative loads between which the cube fits
 BASE_LOAD = 0.05  # is added to each load, since a ratio of tiny loads means nothing
