@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from scipy import sparse
 
 import placement_nb as pn
-from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, rank_one, regional
+from bench.families import FAMILIES, Instance, cliffs, mismatched, ramp, rank_one, regional, zipf
 from placement_nb.base import threads
 from placement_nb.base.compilation import compile_from_now_on
+from placement_nb.demand.base import total_means
+from placement_nb.model import objective
 from placement_nb.solvers import (
     dual_search,
     exact,
@@ -29,13 +30,11 @@ from placement_nb.solvers import (
 )
 
 
-def _sparse_history(seed: int) -> Instance:
-    shape, requests, rng = (30, 120_000, 120), 720_000, np.random.default_rng(seed)
-    popularity = 1 / np.arange(1, shape[1] + 1)
-    resource = rng.choice(shape[1], requests, p=popularity / popularity.sum())
-    where = rng.integers(0, shape[0], requests), resource, rng.integers(0, shape[2], requests)
-    counts = sparse.coo_array((np.ones(requests, int), where), shape=shape)
-    return Instance(counts, np.full(shape[2], 400), "scenarios")
+def _long_tail(seed: int) -> Instance:
+    """Five times as many resources as slots, whose popularity falls slowly."""
+    popularity = np.arange(1, 20_001) ** -0.6
+    factor = np.random.default_rng(seed).lognormal(-0.5, 1, (20_000, 60))
+    return Instance(70 * factor * (popularity / popularity.sum())[:, None], np.full(60, 70))
 
 
 def _heavy_tails(seed: int) -> Instance:
@@ -65,18 +64,26 @@ def _outgrowing(seed: int) -> Instance:
     return replace(usual, data=rates)
 
 
+def _outgrowing_few(seed: int) -> Instance:
+    """The same with four regions, among which the other popular resources move in long runs."""
+    instance = zipf(10**4, [20_000, 30_000, 40_000, 10_000], seed)
+    instance.data[0, -1] = 25_000
+    return instance
+
+
 def _hard(shape: str, family: str = "regional") -> Callable[[int], Instance]:
     return lambda seed: cliffs(FAMILIES[family](seed), seed)[shape]
 
 
 CASES = FAMILIES | {
-    "sparse history": _sparse_history,
+    "long tail": _long_tail,
     "heavy tails, ample capacity": _heavy_tails,
     "capacity 0.01 x demand": _scarce,
     "spare slots in many regions": mismatched,
     "rank one": lambda seed: rank_one(1000, 30, seed),
     "rank one, 150 regions": lambda seed: rank_one(800, 150, seed),
     "a resource outgrows a region": _outgrowing,
+    "a kink, four regions": _outgrowing_few,
     "many zones": _many_zones,
     "few slots, 75 regions": _crowded,
     "capacity 10 x demand": _hard("capacity 10 x demand"),
@@ -108,7 +115,9 @@ WITHOUT = [
     _without("nothing", "regional", search, REACH=search.REACH),  # shows the noise
     _without("leaving resources out", "paper", exact, SURE_CEILING=-1),
     _without("taking all of high ceiling", "capacity 0.01 x demand", exact, SURE_CEILING=inf),
-    _without("counting their further copies", "paper", exact, SURE_SHARE=0),
+    _without("counting their further copies", "paper", exact, _further_copies=lambda *_: 0),
+    _without("a few more resources", "long tail", exact, MORE_ROWS=1),
+    _without("ceilings by the busiest region", "long tail", objective, peak_means=total_means),
     _without("screening", "catalogue", table, SCREEN_BELOW=0.0),
     _without("no screening in small tables", "paper", table, FEW_CELLS=0),
     _without("depth beyond the mean", "regional", table, DEVIATIONS=0.0, LEAST_SPARE=0.0),
@@ -118,12 +127,11 @@ WITHOUT = [
     ),
     _without("rows that take turns", "catalogue", subproblem, TOGETHER=1),
     _without("chunks, on both cores", "catalogue", threads, CHUNK=2**40),
-    _without("smaller ones if they are few", "history", threads, FEW_CHUNKS=1),
     _without("prices above the largest gain", "capacity 0.01 x demand", table, ABOVE_TOP=1),
     _without("a first price", "edge", guess, FIRST_PRICE=1.0),
     _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
     _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),
-    _without("first prices by load", "regional", guess, PREMIUM=0),
+    _without("first prices by load", "catalogue", guess, PREMIUM=0),
     _without(
         "limits on the load", "spare slots in many regions", guess, LOADS=(0, inf), BASE_LOAD=1e-9
     ),
@@ -135,14 +143,13 @@ WITHOUT = [
     _without("calling slow progress a stall", "rank one, 150 regions", search, PROGRESS=1.0),
     _without("stopping sooner after them", "edge", search, STALL_COST=0),
     _without("a small first radius", "negative binomial", search, FIRST_RADIUS=1.0),
-    _without("a narrow first band", "edge", search, FIRST_BAND=1.0),
-    _without("a radius that grows slowly", "capacity 10 x demand", search, GROWTH=2.0),
-    _without("a radius that shrinks fast", "spare slots in many regions", search, SHRINK=2),
+    _without("a radius that grows", "capacity 10 x demand", search, GROWTH=1),
+    _without("one that shrinks", "edge", search, SHRINK=1),
     _without("ignoring tiny steps for it", "capacity 10 x demand", search, LEAST_STEP=1e-12),
-    _without("a band that follows the step", "edge", search, BANDS=(search.FIRST_BAND,) * 2),
-    _without("the curvature of an overshoot", "spare slots in many regions", search, OVERSHOOT=inf),
+    _without("a band that follows the step", "edge", search, BANDS=(1 / 16, 1 / 16)),
+    _without("the secant", "one large region", search, secant=lambda *_: 0.0),
     _without("the proximal step", "capacity 10 x demand", search, HEAVY_SHARE=inf),
-    _without("its second turn", "one large region", newton, TURNS=1),
+    _without("its second turn", "a kink, four regions", newton, TURNS=1),
     _without("a limit on undercutting", "edge", search, UNDERCUT=inf),
     _without("a limit on a price's fall", "heavy tails, ample capacity", search, MOST_FALL=99),
     _without("equal prices for like regions", "identical regions", search, SYMMETRIC_AFTER=inf),
@@ -152,7 +159,9 @@ WITHOUT = [
     _without("its penalties that adapt", "rank one", sweeps, PENALTY_FACTOR=1),
     _without("its leaving a few copies", "rank one, 150 regions", sweeps, FEW_COPIES=0),
     _without("its correction of the prices", "identical resources", sweeps, CORRECTIONS=0),
-    _without("its cutoff for the queues", "sparse history", sweeps, LAST_CHANGES=1e15),
+    _without(
+        "its cutoff for the queues", "a resource outgrows a region", sweeps, LAST_CHANGES=1e15
+    ),
     _without("the queues' cutoff", "edge", search, REACH=1e9, MOST_REACH=1e9),
     _without("a higher one for many regions", "edge", search, MORE_REACH=0),
     _without("longer queues in small tables", "few slots, 75 regions", queues, LEAST_ENTRIES=0),

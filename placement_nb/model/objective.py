@@ -113,10 +113,16 @@ class Objective:
 
     @cached_property
     def ceilings(self) -> Floats:
-        """For each resource, no copy gains more than this, because Pr(D >= 1) <= E[D]."""
-        local = self.tree.revenue[:, : self.shape[1]].min(axis=1) * self._up
-        ceiling = (self._best_revenue - local) * self.total_requests
-        ceiling += local * peak_means(self._demand)
+        """For each resource, no copy gains more than this, because Pr(D >= 1) <= E[D].
+
+        A copy may serve all of its resource's requests, but only one region's locally.
+        """
+        cost = self.tree.cost
+        not_local = cost[:, self.shape[1] : -1].min(axis=1)
+        ceiling = (cost[:, -1] - not_local) * self.total_requests
+        ceiling += (not_local - cost.min(axis=1)) * peak_means(self._demand)
+        if self._failing:
+            ceiling *= self._up
         if self._terms.own or self._terms.bounded:
             ceiling[(self.required > 0) | bool(self._terms.own)] = np.inf
         return np.asarray(ceiling)
@@ -132,6 +138,8 @@ class Objective:
     def largest_gain(self) -> float:
         """No copy has a finite gain above this. It is 1 if nothing gains."""
         requests, revenue = self.total_requests, self._best_revenue
+        if self._failing:
+            revenue = revenue * self._up
         if self.bounded:
             requests = requests * (self._terms.most > 0)
         if revenue.size == self._each.size == 1:  # resources differ only in their demand
@@ -153,13 +161,12 @@ class Objective:
     @cached_property
     def most_revenue(self) -> float:
         """What serving every request at its least cost would earn."""
-        return self.over_all_requests(self.tree.cost[:, -1] - self.tree.cost.min(axis=1))
+        return self.over_all_requests(self._best_revenue)
 
     @cached_property
     def _best_revenue(self) -> Floats:
-        """The most that a request earns from one copy, which may be down."""
-        best = np.asarray(self.tree.cost[:, -1] - self.tree.cost.min(axis=1))
-        return best * self._up if self._failing else best
+        """The most that a request earns."""
+        return np.asarray(self.tree.cost[:, -1] - self.tree.cost.min(axis=1))
 
     @cached_property
     def requests(self) -> float:

@@ -35,8 +35,9 @@ def _solve_rows(
     relaxation = Relaxation(Table(objective, resources, grid))
     search = Search(relaxation)
     search.run(report)
-    reach = search.reach()
-    if not search.has_succeeded():
+    if search.has_succeeded():
+        reach = search.reach()
+    else:
         multipliers = Multipliers(relaxation, search.first_radius)
         multipliers.run(report)
         reach = multipliers.reach()
@@ -51,14 +52,18 @@ SURE_CEILING = 1 / 4  # of the largest gain: prices are seldom so high that this
 MORE_ROWS = 1.05  # times those that would fill the slots, since a few of them will get no copy
 
 
+def _further_copies(objective: Objective, chosen: NDArray[np.bool_]) -> float:
+    """About how many copies the `chosen` resources get, beyond the first of each."""
+    return float(np.maximum(objective.expected_totals[chosen] - 1, 0).sum())
+
+
 def _promising(objective: Objective) -> NDArray[np.bool_]:
     """The resources that seem sure of a copy, and the next best until the slots would be full."""
     m, ceilings, slots = objective.shape[0], objective.ceilings, objective.slots
     if not 0 < slots < m // 2 or objective.incumbent is not None:
         return np.ones(m, bool)
     chosen = ceilings > SURE_CEILING * objective.largest_gain
-    further_copies = np.maximum(objective.expected_totals[chosen] - 1, 0).sum()
-    rows = max(int(MORE_ROWS * (slots - further_copies)), 1)
+    rows = max(int(MORE_ROWS * (slots - _further_copies(objective, chosen))), 1)
     chosen[ceilings.argpartition(-rows)[-rows:]] = True
     return chosen
 

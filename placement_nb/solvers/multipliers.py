@@ -70,8 +70,8 @@ class Multipliers:
         table.unscreen()
         self.order = np.random.default_rng(0).permutation(table.rows)
         self.prices = relaxation.prices.copy()
-        relaxation.prices[:k] = table.grid.lowest_price  # so that all unused slots start as idle
-        self.excess = relaxation.place_slack()
+        free = np.full(k, table.grid.lowest_price)  # so that all unused slots start as idle
+        self.excess = relaxation.place_slack(free)
         size = np.minimum(table.slots[:k], relaxation.used.mean()).mean() + 1
         self.penalty = np.append(np.full(k, radius[0]), radius[1] / k) / size
         self.moved, self.change = np.inf, table.grid.top  # in the last sweep: copies, and a price

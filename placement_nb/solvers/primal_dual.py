@@ -160,7 +160,7 @@ class ShortestPaths:
         floats, ints = np.empty((3, table.k + 1)), np.empty((3, table.k + 1), np.int64)
         self.paths = Paths._make([*floats, *ints, np.zeros(table.rows + 1, bool)])
         self.meet = meeting_nodes(table.gains.parent, table.k)
-        self.excess = relaxation.place_slack()
+        self.excess = relaxation.place_slack(relaxation.prices[:-1])
         tied = (relaxation.least_reduced_cost[:-1] == 0).nonzero()[0]
         if len(tied) >= BREAK_TIES_FROM:
             self._break_ties(tied)
@@ -183,7 +183,7 @@ class ShortestPaths:
             deepened = relaxation.solve(moved[:-1].nonzero()[0], np.zeros(table.k + 1))[1]
             if not len(deepened):
                 return True
-            self.excess, moved[:] = relaxation.place_slack(), False
+            self.excess, moved[:] = relaxation.place_slack(relaxation.prices[:-1]), False
             self._enter(np.append(deepened, table.rows), np.full(table.k + 1, 1e300))
         return False
 

@@ -122,17 +122,6 @@ def _solve_rows(
     return gained
 
 # %% ../../nbs/internals/solvers/relaxation.ipynb #2a33abf0
-def _idle_slots(table: Table, prices: Floats, excess: Ints, is_free: bool) -> Ints:
-    """The slots to leave idle: in the cheapest regions, and unused ones as far as possible."""
-    cheapest = prices == prices.min()
-    idle = np.maximum(-excess, 0) * cheapest
-    if not is_free:  # then no more than a total capacity demands
-        idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
-    largest = np.where(cheapest, table.objective.capacity, -1).argmax()
-    idle[largest] += max(0, table.least_idle - idle.sum())
-    return np.asarray(idle)
-
-
 class Relaxation:
     """Prices, and a table whose rows solve their subproblems at those prices."""
 
@@ -162,16 +151,28 @@ class Relaxation:
             rows = rows[self.least_reduced_cost[rows] < 0]
         return ties, deepened
 
-    def place_slack(self) -> Ints:
-        """Solve the slack row's subproblem. Returns the excess of each region and the source."""
-        table, prices = self.table, self.prices[:-1]
-        excess = np.zeros(table.k + 1, np.int64)
-        excess[:-1] = self.used - table.objective.capacity
-        is_free = prices.min() == table.grid.lowest_price
-        if is_free or table.least_idle or table.gains.copies[-1, -1]:
-            idle = _idle_slots(table, prices, excess[:-1], is_free)
+    def idle_slots(self, prices: Floats) -> Ints:
+        """The slack row's best copies at `prices`: in the cheapest regions, unused slots first."""
+        table, capacity = self.table, self.table.objective.capacity
+        lowest = prices.min()
+        is_free = lowest == table.grid.lowest_price
+        if not is_free and not table.least_idle:
+            return np.zeros(table.k, np.int64)
+        cheapest = prices == lowest
+        idle = np.maximum(capacity - self.used, 0) * cheapest
+        if not is_free:  # then no more than a total capacity demands
+            idle = np.minimum(idle, np.maximum(0, table.least_idle - (idle.cumsum() - idle)))
+        largest = np.where(cheapest, capacity, -1).argmax()
+        idle[largest] += max(0, table.least_idle - idle.sum())
+        return np.asarray(idle)
+
+    def place_slack(self, prices: Floats) -> Ints:
+        """Solve the slack row at `prices`. Returns the excess of each region and the source."""
+        table, idle = self.table, self.idle_slots(prices)
+        if np.count_nonzero(idle) or table.gains.copies[-1, -1]:
             table.place_slack(idle)
-            excess[:-1] += idle
+        excess = np.zeros(table.k + 1, np.int64)
+        excess[:-1] = self.used + idle - table.objective.capacity
         excess[-1] = -excess.sum()
         return excess
 

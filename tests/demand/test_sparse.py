@@ -7,7 +7,7 @@ from scipy import sparse
 
 import placement_nb as pn
 from placement_nb.base.curves import read
-from placement_nb.demand.base import tail_curves
+from placement_nb.demand.base import peak_means, tail_curves, total_means
 from placement_nb.demand.scenarios import from_sorted_events
 
 RATES = np.random.default_rng(0).gamma(0.5, 3, (6, 3)) * (np.arange(18).reshape(6, 3) % 4 > 0)
@@ -67,3 +67,22 @@ def test_solving_a_sparse_history_does_not_build_its_dense_mean():
     history = pn.demand.Scenarios.from_events(*where, np.ones(2000), **axes)
     assert "proven optimal" in repr(pn.solve(pn.Problem(history, 10)))
     assert "mean" not in vars(history)
+
+
+@pytest.mark.parametrize("name", [*MODELS, "weighted"])
+def test_totals_and_peaks_are_those_of_the_dense_mean(name):
+    demand = MODELS.get(name) or pn.demand.Scenarios(COUNTS, np.arange(7) / 21)
+    assert total_means(demand) == pytest.approx(demand.mean.sum(axis=1))
+    assert peak_means(demand) == pytest.approx(demand.mean.max(axis=1))
+
+
+@pytest.mark.parametrize("count", [[1, 1, 1, 1], [3, 3, 3, 3], [0, 0, 0, 0], [4, 1, 0, 2]])
+@pytest.mark.parametrize("resource", [[2, 0, 1, 0], [2, 0, 2, 0]])
+def test_unsorted_events_keep_their_counts_and_share_no_memory(count, resource):
+    where, count = ([1, 0, 1, 1], resource, [0, 1, 0, 0]), np.array(count)
+    expected = np.zeros((2, 3, 2), int)
+    np.add.at(expected, where, count)
+    axes = {"periods": range(2), "resources": range(3), "regions": range(2)}
+    history = pn.demand.Scenarios.from_events(*where, count, **axes)
+    count[:] = 9
+    assert (history.counts == expected).all()
