@@ -42,6 +42,14 @@ def _heavy_tails(seed: int) -> Instance:
     return Instance(few.data, 10 * few.capacity, "shared negbin", 1)
 
 
+def _alike_heavy_tails(seed: int) -> Instance:
+    """Identical resources with geometric demand, and a slot for every fourth request or so."""
+    rng = np.random.default_rng(seed)
+    requests = 120 * rng.uniform(0.2, 1, 40)
+    capacity = (requests * rng.uniform(0.1, 0.45, 40)).astype(np.int64)
+    return Instance(np.tile(requests / 600, (600, 1)), capacity, "shared negbin", 1, r_loc=20)
+
+
 def _scarce(seed: int) -> Instance:
     return replace(usual := regional(seed), capacity=usual.capacity // 100)
 
@@ -78,6 +86,7 @@ def _hard(shape: str, family: str = "regional") -> Callable[[int], Instance]:
 CASES = FAMILIES | {
     "long tail": _long_tail,
     "heavy tails, ample capacity": _heavy_tails,
+    "heavy tails, few slots": _alike_heavy_tails,
     "capacity 0.01 x demand": _scarce,
     "spare slots in many regions": mismatched,
     "rank one": lambda seed: rank_one(1000, 30, seed),
@@ -155,10 +164,12 @@ WITHOUT = [
     _without("equal prices for like regions", "identical regions", search, SYMMETRIC_AFTER=inf),
     _without("a longer search for them", "R_loc = 0, 200 regions", search, TIED_PATH=0),
     _without("the method of multipliers", "rank one", sweeps, MOST_SWEEPS=0, CORRECTIONS=0),
+    _without("discarding one that collapses", "heavy tails, few slots", sweeps, PRICE_KEPT=-inf),
     _without("using it at a kink", "a resource outgrows a region", search, MOST_LEFT=inf),
     _without("its penalties that adapt", "rank one", sweeps, PENALTY_FACTOR=1),
     _without("its leaving a few copies", "rank one, 150 regions", sweeps, FEW_COPIES=0),
     _without("its correction of the prices", "identical resources", sweeps, CORRECTIONS=0),
+    _without("discarding one that collapses", "heavy tails, few slots", sweeps, PRICE_KEPT=-inf),
     _without(
         "its cutoff for the queues", "a resource outgrows a region", sweeps, LAST_CHANGES=1e15
     ),
