@@ -111,16 +111,23 @@ class Objective:
         """R_iv, earned by a request served within each node: shape (resources or 1, nodes)."""
         return np.asarray(rows(self.tree.revenue, resources))
 
+    @property
+    def has_few_slots(self) -> bool:
+        """Whether there are so few slots that most resources must go without a copy."""
+        return 0 < self.slots < self.shape[0] // 2
+
     @cached_property
     def ceilings(self) -> Floats:
         """For each resource, no copy gains more than this, because Pr(D >= 1) <= E[D].
 
-        A copy may serve all of its resource's requests, but only one region's locally.
+        A copy may serve all of its resource's requests, but only one region's locally. Finding the
+        busiest region takes a pass over the demand, which pays only if slots are few.
         """
+        peaks = peak_means(self._demand) if self.has_few_slots else self.total_requests
         cost = self.tree.cost
         not_local = cost[:, self.shape[1] : -1].min(axis=1)
         ceiling = (cost[:, -1] - not_local) * self.total_requests
-        ceiling += (not_local - cost.min(axis=1)) * peak_means(self._demand)
+        ceiling += (not_local - cost.min(axis=1)) * peaks
         if self._failing:
             ceiling *= self._up
         if self._terms.own or self._terms.bounded:

@@ -60,7 +60,7 @@ def _further_copies(objective: Objective, chosen: NDArray[np.bool_]) -> float:
 def _promising(objective: Objective) -> NDArray[np.bool_]:
     """The resources that seem sure of a copy, and the next best until the slots would be full."""
     m, ceilings, slots = objective.shape[0], objective.ceilings, objective.slots
-    if not 0 < slots < m // 2 or objective.incumbent is not None:
+    if not objective.has_few_slots or objective.incumbent is not None:
         return np.ones(m, bool)
     chosen = ceilings > SURE_CEILING * objective.largest_gain
     rows = max(int(MORE_ROWS * (slots - _further_copies(objective, chosen))), 1)

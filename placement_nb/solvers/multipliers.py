@@ -79,13 +79,15 @@ class Multipliers:
 
     def run(self, report: Report) -> None:
         """Sweep, and leave the relaxation solved at the prices that were found."""
-        for sweep in range(1, MOST_SWEEPS + 1):
+        for _ in range(MOST_SWEEPS):
             report(f"{self.imbalance():,} slots out of balance")
             self.sweep()
-            if self.is_done() or sweep == MOST_SWEEPS:
+            if self.is_done():
                 prices, has_collapsed = self._corrected_prices()
                 if not has_collapsed:
                     break
+        else:
+            prices, _ = self._corrected_prices()
         relaxation, table = self.relaxation, self.table
         relaxation.prices[:-1] = prices
         relaxation.used = sums(table.gains.copies[:-1], 0)[: table.k]

@@ -8,9 +8,9 @@ from placement_nb.model.problem import objective_of
 from placement_nb.solvers.exact import solve_exactly
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_first_copy_saves_more_than_its_ceiling(seed):
-    rng, (m, k) = np.random.default_rng(seed), (5, 4)
+    rng, (m, k) = np.random.default_rng(seed), (10, 4)
     counts = rng.poisson(rng.gamma(0.3, 1, (m, k)), (6, m, k))
     demand = pn.demand.Scenarios(counts) if seed % 2 else pn.demand.Poisson(counts.mean(axis=0))
     costs = pn.Costs(rng.uniform(0, 1, (m, k)), rng.uniform(2, 3, m), rng.uniform(3, 4, m))
@@ -19,7 +19,7 @@ def test_no_first_copy_saves_more_than_its_ceiling(seed):
         "availability": rng.uniform(0.5, 1, m) if seed % 4 == 1 else 1,
         "requests_per_copy": rng.integers(1, 50, m) if seed % 4 > 1 else 1,
     }
-    problem = pn.Problem(demand, 1, costs, **options)
+    problem = pn.Problem(demand, 1 if seed < 12 else 3, costs, **options)
     ceilings, empty = objective_of(problem).ceilings, np.zeros((m, k), int)
     without = pn.evaluate(problem, empty).expected_cost
     for i, j in np.ndindex(m, k):
@@ -29,10 +29,10 @@ def test_no_first_copy_saves_more_than_its_ceiling(seed):
 
 
 def test_the_ceiling_is_met_by_requests_that_never_coincide():
-    counts = np.zeros((10, 1, 3), int)
+    counts = np.zeros((10, 4, 3), int)
     counts[[0, 1, 2, 3], 0, [0, 0, 1, 2]] = 1
     problem = pn.Problem(pn.demand.Scenarios(counts), [1, 0, 0], pn.Costs(0, 5, 6))
-    assert objective_of(problem).ceilings == pytest.approx([1 * 0.4 + 5 * 0.2])
+    assert objective_of(problem).ceilings[0] == pytest.approx(1 * 0.4 + 5 * 0.2)
     assert pn.solve(problem).expected_revenue == pytest.approx(1.4)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import placement_nb as pn
 from bench.ablation import WITHOUT
-from bench.families import ramp
+from bench.families import ramp, rank_one
 from placement_nb.model.problem import objective_of
 from placement_nb.solvers.certificate import audit
 from placement_nb.solvers.gain_table import Table, grid_for, on_grid
@@ -29,7 +29,8 @@ def test_the_ablation_switches_every_tuned_constant():
 
 @pytest.mark.parametrize("without", WITHOUT, ids=lambda without: without.heuristic)
 def test_no_heuristic_changes_the_optimum(without):
-    for instance in (ramp(1200, 10, 100, seed=0), ramp(4000, 3, 100, seed=1)):
+    needs_sweeps = rank_one(1000, 30, seed=0)
+    for instance in (ramp(1200, 10, 100, seed=0), ramp(4000, 3, 100, seed=1), needs_sweeps):
         optimum = instance.solve().expected_revenue
         with patch.multiple(without.module, **without.constants):
             plan = instance.solve()
