@@ -95,9 +95,9 @@ CASES = FAMILIES | {
     "a kink, four regions": _outgrowing_few,
     "many zones": _many_zones,
     "few slots, 75 regions": _crowded,
+    "capacity 0.1 x demand": _hard("capacity 0.1 x demand"),
     "capacity 10 x demand": _hard("capacity 10 x demand"),
     "negative binomial": _hard("negative binomial, shape 0.1"),
-    "one large region": _hard("one region 1000 x larger, same demand"),
     "identical resources": lambda seed: cliffs(ramp(1000, 100, 10, seed), seed)[
         "identical resources"
     ],
@@ -123,7 +123,7 @@ table, guess = gain_table, first_prices
 WITHOUT = [
     _without("nothing", "regional", search, REACH=search.REACH),  # shows the noise
     _without("leaving resources out", "paper", exact, SURE_CEILING=-1),
-    _without("taking all of high ceiling", "capacity 0.01 x demand", exact, SURE_CEILING=inf),
+    _without("taking all of high ceiling", "paper", exact, SURE_CEILING=inf),
     _without("counting their further copies", "paper", exact, _further_copies=lambda *_: 0),
     _without("a few more resources", "long tail", exact, MORE_ROWS=1),
     _without("ceilings by the busiest region", "long tail", objective, peak_means=total_means),
@@ -134,11 +134,11 @@ WITHOUT = [
     _without(
         "more for spare slots", "capacity 10 x demand", table, MOST_DEVIATIONS=3.0, MOST_SPARE=0
     ),
-    _without("rows that take turns", "catalogue", subproblem, TOGETHER=1),
+    _without("rows that take turns", "capacity 10 x demand", subproblem, TOGETHER=1),
     _without("chunks, on both cores", "catalogue", threads, CHUNK=2**40),
     _without("prices above the largest gain", "capacity 0.01 x demand", table, ABOVE_TOP=1),
     _without("a first price", "edge", guess, FIRST_PRICE=1.0),
-    _without("a higher one for few slots", "capacity 0.01 x demand", guess, SCARCITY=0),
+    _without("a higher one for few slots", "capacity 0.1 x demand", guess, SCARCITY=0),
     _without("one near the last ceiling", "paper", guess, ABOVE_LAST=1e99),
     _without("first prices by load", "catalogue", guess, PREMIUM=0),
     _without(
@@ -156,7 +156,7 @@ WITHOUT = [
     _without("one that shrinks", "edge", search, SHRINK=1),
     _without("ignoring tiny steps for it", "capacity 10 x demand", search, LEAST_STEP=1e-12),
     _without("a band that follows the step", "edge", search, BANDS=(1 / 16, 1 / 16)),
-    _without("the secant", "one large region", search, secant=lambda *_: 0.0),
+    _without("the secant", "spare slots in many regions", search, secant=lambda *_: 0.0),
     _without("the proximal step", "capacity 10 x demand", search, HEAVY_SHARE=inf),
     _without("its second turn", "a kink, four regions", newton, TURNS=1),
     _without("a limit on undercutting", "edge", search, UNDERCUT=inf),
@@ -164,7 +164,6 @@ WITHOUT = [
     _without("equal prices for like regions", "identical regions", search, SYMMETRIC_AFTER=inf),
     _without("a longer search for them", "R_loc = 0, 200 regions", search, TIED_PATH=0),
     _without("the method of multipliers", "rank one", sweeps, MOST_SWEEPS=0, CORRECTIONS=0),
-    _without("discarding one that collapses", "heavy tails, few slots", sweeps, PRICE_KEPT=-inf),
     _without("using it at a kink", "a resource outgrows a region", search, MOST_LEFT=inf),
     _without("its penalties that adapt", "rank one", sweeps, PENALTY_FACTOR=1),
     _without("its leaving a few copies", "rank one, 150 regions", sweeps, FEW_COPIES=0),
