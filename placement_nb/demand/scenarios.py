@@ -22,6 +22,7 @@ from placement_nb.base.arrays import (
     as_weights,
     frozen,
     numbers,
+    sums,
 )
 from placement_nb.base.compilation import inner, kernel
 from placement_nb.base.curves import FOREVER, Staircases, built
@@ -341,19 +342,27 @@ class Scenarios(Demand):
         """E[D_ij], shape (resources, regions)."""
         return frozen(self._summed_rows(np.arange(self.shape[0])))
 
+    @property
+    def _is_dense(self) -> bool:
+        """Whether `mean` is smaller than the events, and so the quicker to read."""
+        return self.shape[0] * self.shape[1] <= len(self._events.requests)
+
     def _mean_rows(self, resources: Ints) -> Floats:
-        dense = self.shape[0] * self.shape[1] <= len(self._events.requests)  # then `mean` is small
-        return super()._mean_rows(resources) if dense else self._summed_rows(resources)
+        return super()._mean_rows(resources) if self._is_dense else self._summed_rows(resources)
 
     def _summed_rows(self, resources: Ints) -> Floats:
         total = np.zeros((len(resources), self.shape[1]))
-        _add_weighted(self._events, self._weight, resources, total)
+
+        def add(part: slice) -> None:
+            _add_weighted(self._events, self._weight, resources[part], total[part])
+
+        list(each(add, chunks(len(resources), self.shape[1])))
         total /= self._weight.sum()
         return total
 
     @cached_property
     def _totals(self) -> Floats:
-        return self._totals_and_peaks[0]
+        return frozen(sums(self.mean, 1)) if self._is_dense else self._totals_and_peaks[0]
 
     @cached_property
     def _peaks(self) -> Floats:
